@@ -1,0 +1,36 @@
+"""The command line. Each command's module imports its heavy parts only when it runs."""
+
+import importlib
+import importlib.util
+import logging
+import os
+import sys
+
+import typer
+
+from vitalfuse.core.errors import InputError, VitalfuseError
+
+COMMANDS = ("demo", "run", "compare", "serve", "record", "check", "list", "simulate", "calibrate", "batch")
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for _name in COMMANDS:
+    if importlib.util.find_spec(f"{__name__}.{_name}"):
+        app.command(_name)(importlib.import_module(f"{__name__}.{_name}").command)
+
+
+@app.callback()
+def _about() -> None:
+    """Contactless vital signs with an honest error bar. A research tool, not a medical device."""
+
+
+def main() -> None:
+    # Our matrices are tiny: a pool of BLAS threads only takes cores from the cameras.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(format="warning: %(message)s")
+    try:
+        app()
+    except (VitalfuseError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,99 @@
+"""The three kinds of plugin: sensors, estimators and fusion methods."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from vitalfuse.core import options as base
+from vitalfuse.core.data import Frame, Samples
+from vitalfuse.core.estimates import Estimate, Findings, Vital
+from vitalfuse.core.results import Reading
+
+
+class Sensor(ABC):
+    """A file or a device. Making one is cheap and opens no device; `read` does."""
+
+    Options: ClassVar[type[base.SensorOptions]] = base.SensorOptions
+
+    live: bool = False
+    epoch_s: float | None = None  # a file with an absolute clock: the Unix time of its first sample
+    dropped: int = 0  # samples, frames or lines known to be lost so far
+
+    def __init__(self, options: Any) -> None:
+        self.options = options
+
+    @property
+    @abstractmethod
+    def kinds(self) -> tuple[str, ...]:
+        """The kinds of samples it gives. For a camera: the traces that its frames can yield."""
+
+    @abstractmethod
+    def read(self) -> Iterator[Samples | Frame | None]:
+        """Open the input, yield its data in order of time, and close it in a `finally`.
+
+        A file counts time from its first sample, and sets `epoch_s` before it yields that.
+        A device gives times on any clock of its own. It yields None at least twice a second while
+        it waits, so that it can be stopped, and raises `DeviceError` to be opened again later.
+        """
+
+    def duration_s(self) -> float | None:
+        """A file's length, or a quick guess at it, for the progress bar."""
+        return None
+
+    @classmethod
+    def discover(cls) -> list[str]:
+        """Describe the attached devices of this type, each as a rig would name it."""
+        return []
+
+
+@dataclass(frozen=True)
+class Window:
+    """The samples of the last `Estimator.window_s` before `time_s`; fewer at the start."""
+
+    time_s: float
+    samples: Samples
+    motion: Samples | None = None  # the accelerometer that `motion:` names
+
+
+class Estimator(ABC):
+    """Called once a second while its sensor delivers. It may remember earlier windows."""
+
+    Options: ClassVar[type[base.EstimatorOptions]] = base.EstimatorOptions
+
+    kinds: ClassVar[tuple[str, ...]]  # what it can read, the preferred kind first
+    vitals: tuple[Vital, ...]
+    window_s: float = 10.0
+    patience_s: float = 1.5  # with no sample for this long, the sensor counts as lost
+    gives_beats: bool = False
+    traces: frozenset[str] = frozenset()  # costly extra traces that it wants from a camera
+
+    def __init__(self, options: Any, kind: str) -> None:
+        """Raise `InputError` for options that cannot work."""
+        self.options = options
+        self.kind = kind
+
+    @abstractmethod
+    def estimate(self, window: Window) -> Findings:
+        """Give one estimate for each of `vitals`. The window may hold gaps and NaN."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    source: str
+    group: str  # sources of one group share their faults, so they are not independent
+    estimate: Estimate
+
+
+class Fusion(ABC):
+    """One is made for each vital."""
+
+    Options: ClassVar[type[base.Options]] = base.Options
+
+    def __init__(self, options: Any, vital: Vital) -> None:
+        self.options = options
+        self.vital = vital
+
+    @abstractmethod
+    def update(self, time_s: float, evidence: Sequence[Evidence]) -> Reading:
+        """Take this second's evidence from every source, with or without candidates."""

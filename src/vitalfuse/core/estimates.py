@@ -1,0 +1,58 @@
+"""What estimators find."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from vitalfuse.core.data import Floats
+
+Vital = Literal["heart_rate", "respiration_rate", "spo2"]
+VITALS: tuple[Vital, ...] = get_args(Vital)
+
+
+def tolerance(vital: Vital, value: float) -> float:
+    """How far from the truth a value may lie and still count as right."""
+    return {"heart_rate": max(5.0, 0.1 * value), "respiration_rate": 2.0, "spo2": 3.0}[vital]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One value that the signal could mean."""
+
+    value: float
+    sd: float  # the standard error, if this candidate is the right one
+    weight: float = 1.0  # its odds against the estimate's other candidates, on any scale
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One source's evidence on one vital at one time."""
+
+    vital: Vital
+    candidates: tuple[Candidate, ...] = ()  # the best first; none where there is no value
+    quality: float = 0.0  # the chance that the first candidate is within `tolerance` of the truth
+    reason: str = ""  # what is wrong, if anything: "warming up", "motion", "weak signal"
+    blind: tuple[tuple[float, float], ...] = ()  # ranges of values that interference would hide
+
+
+@dataclass(frozen=True)
+class Beat:
+    time_s: float
+    quality: float = 1.0  # the chance that this is a real, well-timed beat
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """The cleaned signal that an estimator looked at, for display. It ends at the present."""
+
+    rate_hz: float
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that an estimator found in one window."""
+
+    estimates: tuple[Estimate, ...]
+    beats: tuple[Beat, ...] = ()  # only those not reported before
+    wave: Wave | None = None
+    motion: float | None = None  # how much the subject moved, in any unit that suits the source

@@ -1,0 +1,37 @@
+"""The pluggy hooks through which plugins register (entry-point group `vitalfuse`).
+
+Each maps a name for rig files to a class, or to a "module:Class" that is imported on first use.
+"""
+
+from collections.abc import Mapping
+
+import pluggy
+
+from vitalfuse.core.contracts import Estimator, Fusion, Sensor
+
+hookimpl = pluggy.HookimplMarker("vitalfuse")
+_hookspec = pluggy.HookspecMarker("vitalfuse")
+
+
+@_hookspec
+def vitalfuse_sensors() -> Mapping[str, type[Sensor] | str]:
+    """Sensors, by `type`."""
+    return {}
+
+
+@_hookspec
+def vitalfuse_estimators() -> Mapping[str, type[Estimator] | str]:
+    """Estimators, by `type`."""
+    return {}
+
+
+@_hookspec
+def vitalfuse_fusions() -> Mapping[str, type[Fusion] | str]:
+    """Fusion methods, by `method`."""
+    return {}
+
+
+@_hookspec
+def vitalfuse_defaults() -> Mapping[str, str]:
+    """For a kind of samples, the estimator that it gets when a rig names none."""
+    return {}

@@ -1,0 +1,86 @@
+"""What users get: one `Vitals` a second."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from vitalfuse.core.estimates import Beat, Estimate, Findings, Vital
+
+FUSED = "fused"
+Status = Literal["ok", "uncertain", "none"]
+
+# `ok` means that we would be wrong less than one time in ten, even at the threshold.
+OK_QUALITY = 0.9
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One vital at one time. The truth lies within 1.96 `sd` of `value` about 95 % of the time."""
+
+    value: float | None = None
+    sd: float | None = None
+    quality: float = 0.0
+    status: Status = "none"
+    reason: str = ""  # why the status is not `ok`
+    shares: Mapping[str, float] = field(default_factory=dict)  # fused only: each source's part of 1
+
+
+@dataclass(frozen=True)
+class Hrv:
+    """Heart-rate variability. A measure is None where the beats cannot support it."""
+
+    mean_nn_ms: float | None = None
+    sdnn_ms: float | None = None
+    rmssd_ms: float | None = None
+    sdsd_ms: float | None = None
+    sd1_ms: float | None = None
+    sd2_ms: float | None = None
+    lf_ms2: float | None = None
+    hf_ms2: float | None = None
+    lf_hf: float | None = None
+
+
+@dataclass(frozen=True)
+class Health:
+    """How a sensor is doing."""
+
+    state: Literal["connecting", "running", "lost", "ended"]
+    rate_hz: float = 0.0  # samples or frames that arrived, per second
+    dropped: int = 0  # samples, frames or lines lost since the start
+    message: str = ""  # why it is lost
+
+
+@dataclass(frozen=True)
+class Vitals:
+    """The result for one second: the fused vitals, and what each source made of it."""
+
+    time_s: float
+    heart_rate: Reading
+    respiration_rate: Reading
+    spo2: Reading
+    readings: Mapping[str, Mapping[Vital, Reading]]  # by source, `fused` included
+    beats: Mapping[str, tuple[Beat, ...]]  # new in this second, by source
+    hrv: Mapping[str, Hrv]  # rolling, by source, `fused` included
+    sensors: Mapping[str, Health]
+    findings: Mapping[str, Findings] = field(repr=False)  # by source, before fusion
+
+
+def reading_of(estimate: Estimate) -> Reading:
+    """A source's own reading: its best candidate, with an error bar that allows for the rivals."""
+    if not estimate.candidates:
+        return Reading(reason=estimate.reason or "no signal")
+    best = estimate.candidates[0]
+    sd = error_bar(estimate.vital, best.sd, estimate.quality)
+    if estimate.quality >= OK_QUALITY:
+        return Reading(best.value, sd, estimate.quality, "ok")
+    return Reading(best.value, sd, estimate.quality, "uncertain", estimate.reason or "weak signal")
+
+
+# The typical size of the error when a value is wrong altogether, not just imprecise.
+GROSS_ERROR: dict[Vital, float] = {"heart_rate": 20.0, "respiration_rate": 6.0, "spo2": 6.0}
+
+
+def error_bar(vital: Vital, sd: float, quality: float) -> float:
+    """Widen `sd` by the chance of a gross error, as far as that chance exceeds the interval's 5 %."""
+    doubt = max(0.0, 0.95 - quality)
+    return (sd**2 + doubt * GROSS_ERROR[vital] ** 2) ** 0.5

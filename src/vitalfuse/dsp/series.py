@@ -1,0 +1,72 @@
+"""Even sampling and linear filters. Time runs along the first axis."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import linalg, ndimage, signal
+
+from vitalfuse.core.data import Floats
+
+
+def resample(time_s: Floats, values: Floats, grid_s: Floats) -> Floats:
+    """Interpolate onto `grid_s`, across NaN too. A column with no value at all gives zeros."""
+    if values.ndim > 1:
+        return np.column_stack([resample(time_s, column, grid_s) for column in values.T])
+    known = np.isfinite(values)
+    return np.interp(grid_s, time_s[known], values[known]) if known.any() else np.zeros(len(grid_s))
+
+
+def present(time_s: Floats, values: Floats, grid_s: Floats, gap_s: float = 0.25) -> Floats:
+    """1 where `grid_s` has a real sample of `values` within `gap_s`, and 0 inside gaps."""
+    known_s = np.concatenate([[-np.inf], time_s[np.isfinite(values)], [np.inf]])
+    after = np.searchsorted(known_s, grid_s)
+    return (np.minimum(known_s[after] - grid_s, grid_s - known_s[after - 1]) <= gap_s).astype(float)
+
+
+def even_grid(start_s: float, end_s: float, rate_hz: float) -> Floats:
+    """The multiples of 1 / `rate_hz` in a span, so that successive windows share their points."""
+    return np.arange(np.ceil(start_s * rate_hz - 1e-6), np.floor(end_s * rate_hz + 1e-6) + 1) / rate_hz
+
+
+@lru_cache(maxsize=256)
+def butterworth(
+    low_hz: float | None, high_hz: float | None, rate_hz: float, order: int
+) -> tuple[Floats, Floats]:
+    """Second-order sections and their state for a steady input of 1. An edge of None is open."""
+    if low_hz is None:
+        sections = signal.butter(order, high_hz, "lowpass", fs=rate_hz, output="sos")
+    elif high_hz is None or high_hz >= rate_hz / 2:
+        sections = signal.butter(order, low_hz, "highpass", fs=rate_hz, output="sos")
+    else:
+        sections = signal.butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
+    return sections, signal.sosfilt_zi(sections)
+
+
+def bandpass(
+    values: Floats, low_hz: float | None, high_hz: float | None, rate_hz: float, order: int = 2
+) -> Floats:
+    """A Butterworth filter run forwards and backwards, so that it shifts nothing in time."""
+    sections, steady = butterworth(low_hz, high_hz, rate_hz, order)
+    steady = steady.reshape(steady.shape + (1,) * (values.ndim - 1))
+    pad = min(len(values) - 1, round(rate_hz / (low_hz or high_hz or 1)))
+    padded = np.concatenate([values[pad:0:-1], values, values[-2 : -pad - 2 : -1]])
+    for _ in range(2):
+        padded = signal.sosfilt(sections, padded, axis=0, zi=steady * padded[0])[0][::-1]
+    return padded[pad : pad + len(values)]
+
+
+def moving_mean(values: Floats, width: int) -> Floats:
+    """A centred mean over `width` samples, with the ends mirrored."""
+    return ndimage.uniform_filter1d(values, max(1, width), axis=0)
+
+
+def smoothness_priors(values: Floats, strength: float) -> Floats:
+    """Remove the trend of Tarvainen et al. (2002), whose λ is `strength`, by a banded solve."""
+    rows = np.ones(len(values) - 2)
+    bands = np.zeros((3, len(values)))
+    bands[0] = np.convolve(rows, [1, 4, 1])
+    bands[1, :-1] = np.convolve(rows, [-2, -2])
+    bands[2, :-2] = rows
+    bands *= strength**2
+    bands[0] += 1
+    return values - linalg.solveh_banded(bands, values, lower=True)

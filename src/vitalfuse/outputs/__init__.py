@@ -1,0 +1,1 @@
+"""Where results go: memory, the run folder, the terminal."""

@@ -1,0 +1,67 @@
+"""A whole run, in memory."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from vitalfuse.core.extras import extra, require
+from vitalfuse.core.results import Hrv, Vitals
+from vitalfuse.outputs.folder import RunFolder
+from vitalfuse.outputs.summary import Summary
+from vitalfuse.outputs.tables import TABLES
+from vitalfuse.rig.model import Rig
+
+
+class Rows(list[dict[str, Any]]):
+    """A table as a list of rows, with the columns of the run folder's file."""
+
+    def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        super().__init__(dict(zip(columns, row, strict=True)) for row in rows)
+        self.columns = tuple(columns)
+
+    def to_pandas(self) -> Any:
+        return require("pandas", extra("pandas")).DataFrame(list(self), columns=self.columns)
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `vitalfuse.run` returns."""
+
+    _rig: Rig = field(repr=False)
+    seconds: Sequence[Vitals] = field(repr=False)
+    hrv: Mapping[str, Hrv]  # over the whole run, by source
+
+    @property
+    def vitals(self) -> Rows:
+        return self._table("vitals")
+
+    @property
+    def beats(self) -> Rows:
+        return self._table("beats")
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        summary = Summary(self._rig)
+        for vitals in self.seconds:
+            summary.add(vitals)
+        return summary.figures(self.hrv)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the run folder."""
+        with RunFolder(Path(folder), overwrite=overwrite) as out:
+            for vitals in self.seconds:
+                out.write(vitals)
+            out.finish(self.summary)
+
+    def _table(self, name: str) -> Rows:
+        table = TABLES[name]
+        return Rows(table.columns, (row for vitals in self.seconds for row in table.rows(vitals)))
+
+
+def without_waves(vitals: Vitals) -> Vitals:
+    """Waveforms are for live display, and would be most of a kept run's size."""
+    return replace(
+        vitals, findings={name: replace(found, wave=None) for name, found in vitals.findings.items()}
+    )

@@ -1,0 +1,1 @@
+"""From sensors to one result a second."""

@@ -1,0 +1,75 @@
+"""Samples in, one result a second out. It has no clock of its own, so it is deterministic."""
+
+from collections.abc import Collection, Mapping
+
+from vitalfuse.core.contracts import Evidence
+from vitalfuse.core.estimates import Findings, Vital
+from vitalfuse.core.results import FUSED, Hrv, Reading, Vitals, reading_of
+from vitalfuse.estimators.hrv import HrvBank
+from vitalfuse.pipeline.buffer import Buffer
+from vitalfuse.pipeline.events import Delivery, Tick
+from vitalfuse.pipeline.source import Source, Stream
+from vitalfuse.rig.model import Rig
+
+UNMEASURED = Reading(reason="no source")
+
+
+class Fuser:
+    """The rig's fusion method over some of its sources."""
+
+    def __init__(self, rig: Rig, sources: Collection[str]) -> None:
+        self._groups = {name: rig.estimators[name].options.sensor for name in sorted(sources)}
+        self._fusions = {vital: rig.fusion.make(vital) for vital in rig.vitals}
+
+    def step(self, time_s: float, findings: Mapping[str, Findings]) -> dict[Vital, Reading]:
+        fused = {}
+        for vital, fusion in self._fusions.items():
+            evidence = [
+                Evidence(source, group, estimate)
+                for source, group in self._groups.items()
+                for estimate in findings[source].estimates
+                if estimate.vital == vital
+            ]
+            fused[vital] = fusion.update(time_s, evidence) if evidence else UNMEASURED
+        return fused
+
+
+class Engine:
+    def __init__(self, rig: Rig) -> None:
+        self._sources = [Source(name, spec) for name, spec in rig.estimators.items()]
+        self._fuser = Fuser(rig, rig.fused_sources)
+        beating = [source.name for source in self._sources if source.estimator.gives_beats]
+        self._hrv = HrvBank(beating, fused=[name for name in beating if name in rig.fused_sources])
+        self._buffers: dict[Stream, Buffer] = {}
+        for source in self._sources:
+            for stream in filter(None, (source.stream, source.motion)):
+                buffer = self._buffers.setdefault(stream, Buffer(0.0))
+                buffer.keep_s = max(buffer.keep_s, source.estimator.window_s)
+
+    def take(self, delivery: Delivery) -> None:
+        if buffer := self._buffers.get((delivery.sensor, delivery.samples.kind)):
+            buffer.add(delivery.samples)
+
+    def step(self, tick: Tick) -> Vitals:
+        streams = {stream: buffer.until(tick.time_s) for stream, buffer in self._buffers.items()}
+        findings = {source.name: source.step(tick.time_s, streams) for source in self._sources}
+        readings = {
+            name: {e.vital: reading_of(e) for e in found.estimates} for name, found in findings.items()
+        }
+        fused = readings[FUSED] = self._fuser.step(tick.time_s, findings)
+        beats = {name: found.beats for name, found in findings.items() if found.beats}
+        return Vitals(
+            time_s=tick.time_s,
+            heart_rate=fused.get("heart_rate", UNMEASURED),
+            respiration_rate=fused.get("respiration_rate", UNMEASURED),
+            spo2=fused.get("spo2", UNMEASURED),
+            readings=readings,
+            beats=beats,
+            hrv=self._hrv.step(tick.time_s, beats),
+            sensors=tick.health,
+            findings=findings,
+        )
+
+    def hrv(self) -> dict[str, Hrv]:
+        """Over the whole run so far."""
+        return self._hrv.whole()

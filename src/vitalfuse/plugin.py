@@ -1,0 +1,33 @@
+"""Everything that a plugin needs. See docs/plugins.md."""
+
+from vitalfuse.core.contracts import Estimator, Evidence, Fusion, Sensor, Window
+from vitalfuse.core.data import Frame, Samples
+from vitalfuse.core.errors import DeviceError, InputError
+from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave
+from vitalfuse.core.hooks import hookimpl
+from vitalfuse.core.options import CameraOptions, EstimatorOptions, InputPath, Options, SensorOptions
+from vitalfuse.core.results import Reading
+
+__all__ = [
+    "Beat",
+    "CameraOptions",
+    "Candidate",
+    "DeviceError",
+    "Estimate",
+    "Estimator",
+    "EstimatorOptions",
+    "Evidence",
+    "Findings",
+    "Frame",
+    "Fusion",
+    "InputError",
+    "InputPath",
+    "Options",
+    "Reading",
+    "Samples",
+    "Sensor",
+    "SensorOptions",
+    "Wave",
+    "Window",
+    "hookimpl",
+]

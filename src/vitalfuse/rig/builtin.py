@@ -1,0 +1,67 @@
+"""The built-in plugins. They register like anyone else's, and are imported when a rig names them."""
+
+from vitalfuse.core.hooks import hookimpl
+
+
+@hookimpl
+def vitalfuse_sensors() -> dict[str, str]:
+    return {
+        "csv": "vitalfuse.sensors.csv:CsvSensor",
+        "video": "vitalfuse.sensors.video:VideoSensor",
+        "images": "vitalfuse.sensors.images:ImagesSensor",
+        "wfdb": "vitalfuse.sensors.wfdb:WfdbSensor",
+        "edf": "vitalfuse.sensors.edf:EdfSensor",
+        "recording": "vitalfuse.sensors.recording:RecordingSensor",
+        "push": "vitalfuse.sensors.push:PushSensor",
+        "camera": "vitalfuse.sensors.devices.camera:CameraSensor",
+        "realsense": "vitalfuse.sensors.devices.realsense:RealSenseSensor",
+        "orbbec": "vitalfuse.sensors.devices.orbbec:OrbbecSensor",
+        "royale": "vitalfuse.sensors.devices.royale:RoyaleSensor",
+        "bgt60ltr11": "vitalfuse.sensors.devices.bgt60ltr11:Bgt60Sensor",
+        "serial": "vitalfuse.sensors.devices.serial:SerialSensor",
+        "polar_h10": "vitalfuse.sensors.devices.polar_h10:PolarSensor",
+        "lsl": "vitalfuse.sensors.devices.lsl:LslSensor",
+    }
+
+
+@hookimpl
+def vitalfuse_estimators() -> dict[str, str]:
+    return {
+        "rgb_rppg": "vitalfuse.estimators.rgb_rppg:RgbRppg",
+        "nir_rppg": "vitalfuse.estimators.nir_rppg:NirRppg",
+        "tof_rppg": "vitalfuse.estimators.tof_rppg:TofRppg",
+        "chest_depth": "vitalfuse.estimators.chest_depth:ChestDepth",
+        "radar_iq": "vitalfuse.estimators.radar_iq:RadarIq",
+        "ecg": "vitalfuse.estimators.ecg:Ecg",
+        "ppg": "vitalfuse.estimators.ppg:Ppg",
+        "ibi": "vitalfuse.estimators.ibi:Ibi",
+        "respiration": "vitalfuse.estimators.respiration:Respiration",
+        "rate": "vitalfuse.estimators.rate:Rate",
+        "spo2": "vitalfuse.estimators.spo2:Spo2",
+    }
+
+
+@hookimpl
+def vitalfuse_fusions() -> dict[str, str]:
+    return {
+        "kalman": "vitalfuse.fusion.kalman:Kalman",
+        "li2008": "vitalfuse.fusion.li2008:Li2008",
+        "weighted_mean": "vitalfuse.fusion.simple:WeightedMean",
+        "best_quality": "vitalfuse.fusion.simple:BestQuality",
+    }
+
+
+@hookimpl
+def vitalfuse_defaults() -> dict[str, str]:
+    return {
+        "rgb": "rgb_rppg",
+        "nir": "nir_rppg",
+        "tof": "tof_rppg",
+        "chest": "chest_depth",
+        "iq": "radar_iq",
+        "ecg": "ecg",
+        "ppg": "ppg",
+        "ibi": "ibi",
+        "respiration": "respiration",
+        "heart_rate": "rate",
+    }

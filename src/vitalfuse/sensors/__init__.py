@@ -1,0 +1,1 @@
+"""Built-in sensors: files and live devices."""
