@@ -1,0 +1,1 @@
+"""Reading video files: tracks, decoding and pixel formats."""

@@ -1,0 +1,126 @@
+"""Frames from a video file."""
+
+import itertools
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from av import VideoFrame
+from pydantic import Field
+
+from vitalfuse.core.contracts import Sensor
+from vitalfuse.core.data import Frame, Image
+from vitalfuse.core.errors import InputError
+from vitalfuse.core.options import CameraOptions, InputPath
+from vitalfuse.sensors.footage.ahead import ahead
+from vitalfuse.sensors.footage.pixels import Orientation, color_image, grey_image
+from vitalfuse.sensors.footage.tracks import Track, find_tracks
+from vitalfuse.sensors.limits import MAX_FRAME_RATE_HZ
+
+Timed = tuple[float, Image]
+
+PAIRED_S = 0.05  # the oldest depth frame that still describes a picture
+PROBED_FRAMES = 90  # how long a fade from black may last
+BLANK, TINTED = 0.03, 0.012  # of full scale: the least contrast, and colour, that is more than noise
+
+
+class VideoOptions(CameraOptions):
+    path: InputPath
+    kind: Literal["rgb", "nir", "tof"] | None = None
+    rate_hz: float | None = Field(default=None, ge=1, le=MAX_FRAME_RATE_HZ)  # replaces the file's times
+
+
+class VideoSensor(Sensor):
+    """A video file: colour, infrared, or either with a depth track."""
+
+    Options = VideoOptions
+    options: VideoOptions
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        kind, _, depth = self._layout
+        return (kind, "chest") if depth else (kind,)
+
+    def duration_s(self) -> float | None:
+        return None if self.options.rate_hz else self._layout[1].duration_s
+
+    def read(self) -> Iterator[Frame]:
+        kind, track, depth_track = self._layout
+        pictures = ahead(self._images(track, color_image if kind == "rgb" else grey_image))
+        depths = ahead(self._images(depth_track, grey_image, quiet=True))
+        with closing(pictures), closing(depths):
+            start_s = None
+            for time_s, picture, depth in _paired(pictures, depths):
+                start_s = time_s if start_s is None else start_s
+                if depth_track and depth is None:
+                    depth = np.zeros(picture.shape[:2], np.uint16)
+                color, infrared = (picture, None) if kind == "rgb" else (None, picture)
+                yield Frame(time_s - start_s, color, infrared, depth)
+
+    @cached_property
+    def _layout(self) -> tuple[str, Track, Track | None]:
+        """The kind, the track with the pictures, and the depth track that is aligned with it."""
+        path, kind = self.options.path, self.options.kind
+        tracks = find_tracks(path)
+        depth = next((track for track in tracks if track.title == "DEPTH"), None)
+        infrared = next((track for track in tracks if track.title in ("IR", "NIR")), None)
+        plain = next((track for track in tracks if track not in (depth, infrared)), None)
+        if kind == "tof" and not (infrared and depth):
+            found = ", ".join(track.title or "one with no title" for track in tracks)
+            raise InputError(f"kind tof needs tracks titled IR and DEPTH, but {path} has: {found}")
+        track = (plain or infrared) if kind == "rgb" else (infrared or plain)
+        if track is None:
+            raise InputError(f"{path} has only a DEPTH track; it needs an infrared or colour track too")
+        if kind == "rgb" and track.format.startswith("gray"):
+            raise InputError(f"{path} has no colour. Use `kind: nir`, or leave `kind` out")
+        kind = kind or ("tof" if infrared and depth else "nir" if infrared or _is_grey(track) else "rgb")
+        if depth and not depth.format.startswith("gray16"):
+            raise InputError(f"the DEPTH track of {path} must be 16-bit grey in mm, not {depth.format}")
+        if depth and depth.size != track.size:
+            if kind == "tof":
+                raise InputError(f"the IR and DEPTH tracks of {path} differ in size")
+            depth = None
+        return kind, track, depth
+
+    def _images(
+        self, track: Track | None, convert: Callable[[VideoFrame, Orientation], Image], quiet: bool = False
+    ) -> Generator[Timed, None, None]:
+        if track is None:
+            return
+        orientation, rate_hz = None, self.options.rate_hz
+        with closing(track.frames(quiet=quiet)) as frames:
+            for index, frame in enumerate(frames):
+                orientation = orientation or Orientation.of(frame)
+                if frame.pts is None and not rate_hz:
+                    raise InputError(f"{track.path} has no timestamps. Give its frame rate as `rate_hz`")
+                time_s = index / rate_hz if rate_hz else frame.time
+                yield time_s, convert(frame.reformat(*track.size), orientation)
+
+
+def _paired(
+    pictures: Iterator[Timed], depths: Iterator[Timed]
+) -> Iterator[tuple[float, Image, Image | None]]:
+    """Each picture with the depth frame nearest in time, since either track may drop frames."""
+    nearest, later = next(depths, None), next(depths, None)
+    for time_s, picture in pictures:
+        while nearest and later and later[0] - time_s <= time_s - nearest[0]:
+            nearest, later = later, next(depths, None)
+        yield time_s, picture, nearest[1] if nearest and abs(nearest[0] - time_s) <= PAIRED_S else None
+
+
+def _is_grey(track: Track) -> bool:
+    """Infrared cameras are often recorded in a colour format. The first frame with a picture tells."""
+    if track.format.startswith("gray"):
+        return True
+    with closing(track.frames(quiet=True)) as frames:
+        for frame in itertools.islice(frames, PROBED_FRAMES):
+            step = max(1, frame.height // 60)
+            pixels = color_image(frame, Orientation())[::step, ::step]
+            pixels = pixels / np.iinfo(pixels.dtype).max
+            if np.quantile(np.ptp(pixels, axis=2), 0.99) > TINTED:
+                return False
+            if pixels.std() > BLANK:
+                return True
+    return False
