@@ -1,0 +1,134 @@
+"""What surrounds every published camera method: even sampling before it, and an error bar after it.
+
+The papers give a rate and no measure of doubt. So the rate is the paper's, and its `quality` and `sd`
+come from showing the paper's own pulse wave to the reader that judges our default methods.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from vitalfuse.core.contracts import Window
+from vitalfuse.core.data import COLUMNS, Floats, Samples
+from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, tolerance
+from vitalfuse.dsp.series import even_grid, present, resample
+from vitalfuse.estimators import pulse
+from vitalfuse.estimators.published.steps import (
+    MEAN_OVER_S,
+    PULSE_BAND_HZ,
+    Band,
+    Unreadable,
+    highest_peak,
+    last,
+    rate_of_beats,
+    spectrum,
+)
+
+MOTION_COLUMNS = ("x_px", "y_px", "yaw_deg", "pitch_deg", "roll_deg")
+SHORTEST_S = 7.0  # the shortest window in any of the papers
+BEAT_SETTLES_S = 0.5  # a peak nearer than this to the window's end still moves with the filters' edge
+UNSUPPORTED_SD = 3.0  # per minute: half the resolution of a 10 s spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """A window of a camera's traces, evenly sampled on request."""
+
+    samples: Samples
+    grid_s: Floats
+
+    def measured(self, region: str = "") -> Floats:
+        """The kind's channels in a region, frame by frame. A plain trace has only its own."""
+        channels = COLUMNS[self.samples.kind]
+        named = [f"{region}_{channel}" for channel in channels]
+        if named[0] not in self.samples.columns:
+            return self.samples.values[:, : len(channels)]
+        return np.column_stack([self.samples.column(name) for name in named])
+
+    def even(self, values: Floats) -> Floats:
+        if not np.isfinite(values).any(axis=0).all():
+            raise Unreadable("no skin in the region")
+        return resample(self.samples.time_s, values, self.grid_s)
+
+    def region(self, name: str = "") -> Floats:
+        return self.even(self.measured(name))
+
+    def columns(self, *names: str) -> Floats | None:
+        """Those of the named columns that exist."""
+        found = [self.samples.column(name) for name in names if name in self.samples.columns]
+        return resample(self.samples.time_s, np.column_stack(found), self.grid_s) if found else None
+
+
+@dataclass(frozen=True, eq=False)
+class Pulse:
+    """A method's answer."""
+
+    rate: float
+    wave: Floats  # before any band-pass, over the whole window, rising with the blood volume
+    beats_s: Floats | None = None  # from the window's start, where the paper finds beats
+
+    @classmethod
+    def from_spectrum(cls, wave: Floats, filtered: Floats, band_hz: Band = PULSE_BAND_HZ) -> "Pulse":
+        return cls(highest_peak(*spectrum(last(filtered, MEAN_OVER_S), band_hz)), wave)
+
+    @classmethod
+    def from_beats(cls, wave: Floats, beats_s: Floats) -> "Pulse":
+        return cls(rate_of_beats(beats_s, len(wave) / pulse.RATE_HZ), wave, beats_s)
+
+
+class CameraMethod(ABC):
+    window_s: ClassVar[float] = pulse.WINDOW_S
+    traces: ClassVar[frozenset[str]] = frozenset()  # the regions that it wants from `vision.extras`
+
+    def __init__(self) -> None:
+        self._reader = pulse.PulseReader()
+        self._last_beat_s = -np.inf
+
+    @abstractmethod
+    def measure(self, traces: Traces) -> Pulse:
+        """The paper's flow chart. Raises `Unreadable`."""
+
+    def estimate(self, window: Window) -> Findings:
+        samples = window.samples
+        seen_s = samples.time_s[np.isfinite(samples.values[:, 0])]
+        if not len(seen_s) or seen_s[-1] - seen_s[0] < SHORTEST_S - 0.5:
+            return Findings((Estimate("heart_rate", reason="warming up"),))
+        traces = Traces(samples, even_grid(seen_s[0], seen_s[-1], pulse.RATE_HZ))
+        try:
+            if not np.ptp(traces.region(), axis=0).any():
+                raise Unreadable("no signal")
+            found = self.measure(traces)
+        except Unreadable as reason:
+            return Findings((Estimate("heart_rate", reason=str(reason)),))
+        trust = present(samples.time_s, samples.values[:, 0], traces.grid_s)
+        judged = self._reader.read(traces.grid_s, found.wave, trust, traces.columns(*MOTION_COLUMNS))
+        estimate = _with_error_bar(found.rate, judged.estimates[0])
+        beats = judged.beats
+        if found.beats_s is not None:
+            beats = self._new_beats(traces.grid_s[0] + found.beats_s, traces.grid_s[-1], estimate.quality)
+        return replace(judged, estimates=(estimate,), beats=beats)
+
+    def _new_beats(self, beats_s: Floats, end_s: float, quality: float) -> tuple[Beat, ...]:
+        after_s = self._last_beat_s + 1 / PULSE_BAND_HZ[1]
+        new_s = beats_s[(beats_s > after_s) & (beats_s < end_s - BEAT_SETTLES_S)]
+        self._last_beat_s = new_s.max(initial=self._last_beat_s)
+        return tuple(Beat(float(time_s), quality) for time_s in new_s)
+
+
+def _with_error_bar(rate: float, judged: Estimate) -> Estimate:
+    """`rate` is as likely to be right as the reader's best candidate, as far as the two agree."""
+    if not judged.candidates:
+        return replace(judged, candidates=(Candidate(rate, UNSUPPORTED_SD),), quality=0.0)
+    best = judged.candidates[0]
+    off = abs(rate - best.value)
+    # The truth scatters around the reader's value, so agreement fades towards the edge of the tolerance.
+    agreement = float(special.ndtr((tolerance("heart_rate", best.value) - off) / best.sd))
+    sd = math.hypot(best.sd, min(off, UNSUPPORTED_SD))
+    reason = judged.reason or ("" if agreement > 0.9 else "rival rates")
+    return replace(
+        judged, candidates=(Candidate(rate, sd),), quality=judged.quality * agreement, reason=reason
+    )
