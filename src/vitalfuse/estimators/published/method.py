@@ -1,20 +1,14 @@
-"""What surrounds every published camera method: even sampling before it, and an error bar after it.
+"""What surrounds every published camera method: even sampling before it, and an error bar after it."""
 
-The papers give a rate and no measure of doubt. So the rate is the paper's, and its `quality` and `sd`
-come from showing the paper's own pulse wave to the reader that judges our default methods.
-"""
-
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
 
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import COLUMNS, Floats, Samples
-from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, tolerance
+from vitalfuse.core.estimates import Beat, Estimate, Findings
 from vitalfuse.dsp.series import even_grid, present, resample
 from vitalfuse.estimators import pulse
 from vitalfuse.estimators.published.steps import (
@@ -27,11 +21,11 @@ from vitalfuse.estimators.published.steps import (
     rate_of_beats,
     spectrum,
 )
+from vitalfuse.estimators.published.verdict import with_error_bar
 
 MOTION_COLUMNS = ("x_px", "y_px", "yaw_deg", "pitch_deg", "roll_deg")
 SHORTEST_S = 7.0  # the shortest window in any of the papers
 BEAT_SETTLES_S = 0.5  # a peak nearer than this to the window's end still moves with the filters' edge
-UNSUPPORTED_SD = 3.0  # per minute: half the resolution of a 10 s spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +100,7 @@ class CameraMethod(ABC):
             return Findings((Estimate("heart_rate", reason=str(reason)),))
         trust = present(samples.time_s, samples.values[:, 0], traces.grid_s)
         judged = self._reader.read(traces.grid_s, found.wave, trust, traces.columns(*MOTION_COLUMNS))
-        estimate = _with_error_bar(found.rate, judged.estimates[0])
+        estimate = with_error_bar(found.rate, judged.estimates[0])
         beats = judged.beats
         if found.beats_s is not None:
             beats = self._new_beats(traces.grid_s[0] + found.beats_s, traces.grid_s[-1], estimate.quality)
@@ -117,18 +111,3 @@ class CameraMethod(ABC):
         new_s = beats_s[(beats_s > after_s) & (beats_s < end_s - BEAT_SETTLES_S)]
         self._last_beat_s = new_s.max(initial=self._last_beat_s)
         return tuple(Beat(float(time_s), quality) for time_s in new_s)
-
-
-def _with_error_bar(rate: float, judged: Estimate) -> Estimate:
-    """`rate` is as likely to be right as the reader's best candidate, as far as the two agree."""
-    if not judged.candidates:
-        return replace(judged, candidates=(Candidate(rate, UNSUPPORTED_SD),), quality=0.0)
-    best = judged.candidates[0]
-    off = abs(rate - best.value)
-    # The truth scatters around the reader's value, so agreement fades towards the edge of the tolerance.
-    agreement = float(special.ndtr((tolerance("heart_rate", best.value) - off) / best.sd))
-    sd = math.hypot(best.sd, min(off, UNSUPPORTED_SD))
-    reason = judged.reason or ("" if agreement > 0.9 else "rival rates")
-    return replace(
-        judged, candidates=(Candidate(rate, sd),), quality=judged.quality * agreement, reason=reason
-    )

@@ -1,0 +1,60 @@
+"""A device's own reading."""
+
+import numpy as np
+
+from vitalfuse.core.contracts import Estimator, Window
+from vitalfuse.core.errors import InputError
+from vitalfuse.core.estimates import Candidate, Estimate, Findings, Vital, tolerance
+from vitalfuse.core.options import EstimatorOptions
+
+# Devices send 0, 127 or 255 for "no reading".
+PLAUSIBLE: dict[Vital, tuple[float, float]] = {
+    "heart_rate": (20, 250),
+    "respiration_rate": (2, 90),
+    "spo2": (40, 100),
+}
+MEAN_OVER_S: dict[Vital, float] = {"heart_rate": 10.0, "respiration_rate": 30.0, "spo2": 10.0}
+DEVICE_SD: dict[Vital, float] = {"heart_rate": 1.0, "respiration_rate": 0.7, "spo2": 1.0}  # rounding and lag
+TRUSTED = 0.98  # we cannot see the device's signal, so this is never certainty
+WILD_JUMP = 5  # tolerances between two readings: more than a body does, and what a miscount does
+
+
+class RateOptions(EstimatorOptions):
+    vital: Vital | None = None
+
+
+class Rate(Estimator):
+    """A heart rate, respiration rate or SpO2 that a device reports itself."""
+
+    Options = RateOptions
+    kinds = ("heart_rate", "rate")
+
+    def __init__(self, options: RateOptions, kind: str) -> None:
+        super().__init__(options, kind)
+        if kind == "rate" and options.vital is None:
+            raise InputError(f"say what the readings are, with `vital:` and one of {', '.join(PLAUSIBLE)}")
+        if kind == "heart_rate" and options.vital not in (None, "heart_rate"):
+            raise InputError(
+                f"the sensor gives a heart rate; for `vital: {options.vital}` give it `kind: rate`"
+            )
+        self.vitals = (options.vital or "heart_rate",)
+        self.window_s = self.patience_s = MEAN_OVER_S[self.vitals[0]]
+
+    def estimate(self, window: Window) -> Findings:
+        (vital,) = self.vitals
+        low, high = PLAUSIBLE[vital]
+        time_s, readings = window.samples.time_s, window.samples.values[:, 0]
+        valid = (readings >= low) & (readings <= high)
+        if not valid[-1]:
+            return Findings((Estimate(vital, reason="no reading"),))
+        time_s, readings = time_s[valid], readings[valid]
+        # Each reading stands for the time nearest to it, since some devices report once a beat.
+        edges_s = np.r_[time_s[0], (time_s[1:] + time_s[:-1]) / 2, time_s[-1]]
+        mean = float(np.average(readings, weights=np.diff(edges_s) + 1e-9))
+        spread = float(readings.std())
+        candidate = Candidate(mean, float(np.hypot(DEVICE_SD[vital], spread / np.sqrt(len(readings)))))
+        if np.abs(np.diff(readings)).max(initial=0) > WILD_JUMP * tolerance(vital, mean):
+            return Findings((Estimate(vital, (candidate,), TRUSTED / 2, "erratic readings"),))
+        if len(time_s) > 1 and window.time_s - time_s[-1] > 1.5 + 2 * np.diff(time_s).max():
+            return Findings((Estimate(vital, reason="sensor lost"),))
+        return Findings((Estimate(vital, (candidate,), TRUSTED),))

@@ -1,0 +1,25 @@
+"""A breathing belt."""
+
+from vitalfuse.core.contracts import Estimator, Window
+from vitalfuse.core.estimates import Findings
+from vitalfuse.core.options import EstimatorOptions
+from vitalfuse.estimators import breaths
+
+
+class Respiration(Estimator):
+    """Respiration rate from a belt, or any other wave that rises and falls with each breath."""
+
+    kinds = ("respiration",)
+    vitals = ("respiration_rate",)
+    window_s = breaths.WINDOW_S
+
+    def __init__(self, options: EstimatorOptions, kind: str) -> None:
+        super().__init__(options, kind)
+        self._reader = breaths.BreathReader()
+
+    def estimate(self, window: Window) -> Findings:
+        samples = window.samples
+        grid_s = breaths.slow_grid(samples)
+        if len(grid_s) < breaths.EARLIEST_S * breaths.RATE_HZ:
+            return breaths.no_rate("warming up")
+        return self._reader.read(grid_s, *breaths.slow_wave(samples.time_s, samples.values[:, 0], grid_s))
