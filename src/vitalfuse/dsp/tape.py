@@ -1,0 +1,63 @@
+"""Fast signals, brought to one even rate as they arrive."""
+
+import math
+
+import numpy as np
+
+from vitalfuse.core.data import Floats
+
+# A longer step between samples is a gap. Shorter ones are bridged by a line.
+GAP_S = 0.05
+
+
+class Tape:
+    """The last `keep_s` of a signal at `rate_hz`. Each input sample is averaged in once.
+
+    Row k of `values` is the mean over one period around (`first` + k) / `rate_hz`, or NaN in a gap.
+    """
+
+    def __init__(self, rate_hz: float, keep_s: float, columns: int) -> None:
+        self.rate_hz = rate_hz
+        self.first = 0
+        self.values: Floats = np.empty((0, columns))
+        self._keep = round(keep_s * rate_hz)
+
+    @property
+    def time_s(self) -> Floats:
+        return (self.first + np.arange(len(self.values))) / self.rate_hz
+
+    def extend(self, time_s: Floats, values: Floats) -> None:
+        """Take what is new in a window, which may overlap the one before."""
+        start = self.first + len(self.values)
+        end = math.floor(time_s[-1] * self.rate_hz + 0.5)
+        earliest = max(end - self._keep, math.ceil(time_s[0] * self.rate_hz + 0.5))
+        if not len(self.values) or end - start > self._keep:
+            start, self.values = earliest, self.values[:0]
+        if end > start:
+            edges_s = (np.arange(start, end + 1) - 0.5) / self.rate_hz
+            new = slice(max(0, int(np.searchsorted(time_s, edges_s[0])) - 1), None)
+            means = _means(time_s[new], values[new, : self.values.shape[1]], edges_s)
+            self.values = np.concatenate([self.values, means])[-self._keep :]
+            self.first = end - len(self.values)
+
+
+def _means(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
+    """The mean between each two edges, from the running integral."""
+    known = np.isfinite(values.sum(axis=1))
+    if not known.all():
+        time_s, values = time_s[known], values[known]
+    if len(time_s) < 2:
+        return np.full((len(edges_s) - 1, values.shape[1]), np.nan)
+    steps_s = np.diff(time_s)
+    before = np.clip(np.searchsorted(time_s, edges_s) - 1, 0, len(steps_s) - 1)
+    into_s = (edges_s - time_s[before])[:, None]
+    # Without the offset, a flat line comes out exactly flat.
+    level = values[0]
+    values = values - level
+    areas = (values[:-1] + values[1:]) * (steps_s / 2)[:, None]
+    slopes = (values[before + 1] - values[before]) / steps_s[before, None]
+    integral = areas.cumsum(axis=0)[before] - areas[before] + into_s * (values[before] + slopes * into_s / 2)
+    means = level + np.diff(integral, axis=0) / np.diff(edges_s)[:, None]
+    lost = (steps_s[before] > GAP_S) | (edges_s < time_s[0] - 1e-9) | (edges_s > time_s[-1] + 1e-9)
+    means[lost[:-1] | lost[1:]] = np.nan
+    return means

@@ -1,0 +1,64 @@
+"""One ECG lead."""
+
+import numpy as np
+from scipy.special import expit
+
+from vitalfuse.core.contracts import Estimator, Window
+from vitalfuse.core.data import Floats
+from vitalfuse.core.estimates import Beat, Estimate, Findings, Wave
+from vitalfuse.core.options import EstimatorOptions
+from vitalfuse.dsp import qrs
+from vitalfuse.dsp.series import resample
+from vitalfuse.dsp.tape import Tape
+from vitalfuse.estimators.intervals import MEAN_S, BeatGate, rate_of_beats
+
+WARM_UP_S = 4.0
+SETTLE_S = 0.35  # a later and taller peak may still displace a beat this young
+NO_HEART = 0.1  # below this chance of a real ECG there is no value and no beat
+
+
+class Ecg(Estimator):
+    """Heart rate, beats and respiration rate from one ECG lead of either polarity."""
+
+    kinds = ("ecg",)
+    vitals = ("heart_rate", "respiration_rate")
+    window_s = MEAN_S + 2
+    gives_beats = True
+
+    def __init__(self, options: EstimatorOptions, kind: str) -> None:
+        super().__init__(options, kind)
+        self._tape = Tape(qrs.RATE_HZ, self.window_s, columns=1)
+        self._gate = BeatGate(qrs.REFRACTORY_S)
+
+    def estimate(self, window: Window) -> Findings:
+        self._tape.extend(window.samples.time_s, window.samples.values)
+        time_s, lead = self._tape.time_s, self._tape.values[:, 0]
+        missing = np.isnan(lead)
+        if (~missing).sum() < (WARM_UP_S - 0.1) * qrs.RATE_HZ:
+            return self._nothing("warming up")
+        lead = resample(time_s, lead, time_s)
+        found = qrs.find_complexes(lead, 1.0 - missing)
+        wave = Wave(qrs.RATE_HZ, found.wave)
+        beats_s = time_s[0] + found.at / qrs.RATE_HZ
+        real = _chance_of_heart(found, beats_s)
+        if real < NO_HEART:
+            return self._nothing("no heartbeat", wave)
+        heart_rate = rate_of_beats(beats_s, window.time_s, real, gaps_s=time_s[missing])
+        qualities = real * expit(12 * (found.likeness - 0.65))
+        new = self._gate.admit(beats_s, until_s=time_s[-1] - SETTLE_S)
+        beats = tuple(Beat(float(beats_s[k]), float(qualities[k])) for k in new)
+        return Findings((heart_rate,), beats, wave)
+
+    def _nothing(self, reason: str, wave: Wave | None = None) -> Findings:
+        return Findings(tuple(Estimate(vital, reason=reason) for vital in self.vitals), wave=wave)
+
+
+def _chance_of_heart(found: qrs.Complexes, beats_s: Floats) -> float:
+    """Real complexes stand out of the noise and are alike. A loose lead's pops come at random."""
+    if len(beats_s) < 3:
+        return 0.0
+    intervals_s = np.diff(beats_s)
+    scatter = np.abs(np.log(intervals_s / np.median(intervals_s))).mean()
+    clear = expit(7 * np.log(found.contrast / 3.0))
+    alike = expit(15 * (np.median(found.likeness) - 0.6))
+    return float(clear * alike * expit(25 * (0.5 - scatter)))
