@@ -1,0 +1,47 @@
+"""`vitalfuse compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vitalfuse.cli.arguments import Input, Out, Overwrite, new_folder
+
+if TYPE_CHECKING:
+    from vitalfuse.outputs.folder import RunFolder
+    from vitalfuse.rig.model import Rig
+
+Simulated = Annotated[bool, typer.Option("--simulated", help="Label the report as made from simulated data.")]
+
+
+def command(
+    source: Input, out: Out = None, overwrite: Overwrite = False, simulated: Simulated = False
+) -> None:
+    """Run, and report which source to trust and when."""
+    from vitalfuse.outputs.folder import RunFolder
+    from vitalfuse.rig.load import load_rig
+
+    folder = RunFolder(out or new_folder(source.stem), overwrite=overwrite)
+    # The folders above it may name the user or the subject, and reports get passed on.
+    title = "/".join(source.resolve().parts[1:][-2:])
+    compare_into(load_rig(source), folder, title=title, simulated=simulated)
+
+
+def compare_into(rig: "Rig", folder: "RunFolder", *, title: str, simulated: bool = False) -> Path:
+    """Run the rig, print the comparison and add it to the run folder. Returns the report's path."""
+    from vitalfuse.cli.running import console, run_into
+    from vitalfuse.evaluation.comparison import compare
+    from vitalfuse.evaluation.files import save
+    from vitalfuse.evaluation.metrics import metrics
+    from vitalfuse.evaluation.report.page import render
+    from vitalfuse.evaluation.run import Collector
+    from vitalfuse.evaluation.terminal import print_comparison
+    from vitalfuse.pipeline.session import Session
+
+    collector = Collector(rig)
+    run = collector.run(run_into(Session(rig), folder, [collector.add]))
+    comparison = compare(run)
+    report = save(folder.path, metrics(comparison), render(comparison, run, title, simulated=simulated))
+    print_comparison(console, comparison)
+    console.print(f"Report{' (simulated data)' * simulated}: {report}", soft_wrap=True)
+    return report

@@ -1,0 +1,1 @@
+"""How well each source did: against a reference, or against the others."""

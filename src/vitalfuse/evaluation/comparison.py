@@ -1,0 +1,145 @@
+"""What a run shows about its sources. Comparisons of several recordings add up with `pooled`."""
+
+import itertools
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vitalfuse.core.estimates import Vital
+from vitalfuse.core.results import FUSED
+from vitalfuse.evaluation.beats import BeatScore, interval_pairs_ms, score_beats
+from vitalfuse.evaluation.pooling import Sample, sample_of
+from vitalfuse.evaluation.run import Run, Series, Trial
+from vitalfuse.evaluation.score import Score, score
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """One source on one vital."""
+
+    score: Score
+    ok: int  # of all seconds that were due, with a reference or not
+    share: float  # its parts in the fused value, summed
+    reasons: dict[str, int]  # seconds, by why they were not `ok`
+    sample: Sample  # of the seconds with a truth: truth, value, motion, fused value
+
+    @property
+    def due(self) -> int:
+        return self.ok + sum(self.reasons.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """One source against another, in the seconds in which both have a value."""
+
+    score: Score
+    sample: Sample  # the other's value, this one's
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """All sources on one vital."""
+
+    due: int
+    references: dict[str, int]  # the seconds in which each served as the truth
+    indirect: int  # those of them that it only inferred
+    sources: dict[str, Standing]
+    without: dict[str, Standing]  # by the sensor that was left out
+    pairs: dict[str, dict[str, Pair]]  # only where there is no truth
+
+    @property
+    def judged(self) -> int:
+        return sum(self.references.values())
+
+    def ranking(self) -> list[str]:
+        """`fused`, then the sources from best to worst: by success, or else by time marked `ok`."""
+
+        def place(name: str) -> tuple[bool, float, float, int]:
+            standing = self.sources[name]
+            mae = np.inf if standing.score.mae is None else standing.score.mae
+            return name != FUSED, -(standing.score.success_rate or 0), mae, -standing.ok
+
+        return sorted(self.sources, key=place)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One HRV measure of one source, summed over recordings."""
+
+    count: int
+    total: float
+    compared: int
+    absolute_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    recordings: int = 0
+    duration_s: int = 0
+    vitals: dict[Vital, Contest] = field(default_factory=dict)
+    references: dict[str, int] = field(default_factory=dict)  # in how many recordings
+    beats: dict[str, BeatScore] = field(default_factory=dict)
+    intervals: dict[str, Sample] = field(default_factory=dict)  # each interval and the next, in ms
+    hrv: dict[str, dict[str, Measure]] = field(default_factory=dict)
+
+
+def compare(run: Run) -> Comparison:
+    heart = run.trials.get("heart_rate")
+    beats: dict[str, BeatScore] = {}
+    true_hrv: Mapping[str, float | None] = {}
+    if heart and heart.reference in run.beats_s and np.isfinite(heart.truth).any():
+        true_s, true_hrv = run.beats_s[heart.reference], run.hrv.get(heart.reference, {})
+        sources = {name: beats_s for name, beats_s in run.beats_s.items() if name not in run.references}
+        beats = {name: score_beats(own, true_s, np.isfinite(heart.truth)) for name, own in sources.items()}
+    return Comparison(
+        recordings=1,
+        duration_s=run.duration_s,
+        vitals={vital: _contest(vital, trial) for vital, trial in run.trials.items()},
+        references=dict.fromkeys(run.references, 1),
+        beats=beats,
+        intervals={name: sample_of(*interval_pairs_ms(beats_s)) for name, beats_s in run.beats_s.items()},
+        hrv={name: _measures(own, true_hrv) for name, own in run.hrv.items()},
+    )
+
+
+def _contest(vital: Vital, trial: Trial) -> Contest:
+    judged = int(np.isfinite(trial.truth).sum())
+    pairs: dict[str, dict[str, Pair]] = {}
+    rivals = [] if judged else [name for name in trial.sources if name != FUSED]
+    for one, other in itertools.combinations(rivals, 2):
+        own, theirs = trial.sources[one], trial.sources[other].value
+        both = trial.due & np.isfinite(own.value) & np.isfinite(theirs)
+        pairs.setdefault(one, {})[other] = Pair(
+            score(vital, own, np.where(both, theirs, np.nan)), sample_of(theirs[both], own.value[both])
+        )
+    return Contest(
+        due=int(trial.due.sum()),
+        references={} if trial.reference is None else {trial.reference: judged},
+        indirect=judged * trial.indirect,
+        sources={name: _standing(vital, trial, series) for name, series in trial.sources.items()},
+        without={name: _standing(vital, trial, series) for name, series in trial.without.items()},
+        pairs=pairs,
+    )
+
+
+def _standing(vital: Vital, trial: Trial, series: Series) -> Standing:
+    judged = np.isfinite(trial.truth)
+    fused = trial.sources.get(FUSED, series)
+    return Standing(
+        score=score(vital, series, trial.truth),
+        ok=int((series.ok & trial.due).sum()),
+        share=float(series.share[trial.due].sum()),
+        reasons=dict(Counter(itertools.compress(series.reason, trial.due & ~series.ok))),
+        sample=sample_of(*(each[judged] for each in (trial.truth, series.value, series.motion, fused.value))),
+    )
+
+
+def _measures(own: Mapping[str, float | None], true: Mapping[str, float | None]) -> dict[str, Measure]:
+    return {
+        name: Measure(1, value, 0, 0.0) if truth is None else Measure(1, value, 1, abs(value - truth))
+        for name, value in own.items()
+        if value is not None and np.isfinite(value)
+        for truth in [true.get(name)]
+    }

@@ -1,0 +1,97 @@
+"""Filling in the templates. They escape every text that they are given."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import version
+
+import jinja2
+
+from vitalfuse.core.estimates import Vital
+from vitalfuse.core.results import FUSED
+from vitalfuse.evaluation import verdict, words
+from vitalfuse.evaluation.comparison import Comparison
+from vitalfuse.evaluation.pooling import SAMPLE_ROWS, ratio
+from vitalfuse.evaluation.report import chart, plots
+from vitalfuse.evaluation.report.timeline import Timeline
+from vitalfuse.evaluation.run import Run
+from vitalfuse.evaluation.score import Score
+
+Scores = dict[Vital, dict[str, Score]]  # by source
+
+HRV = {
+    "mean_nn_ms": "Mean NN",
+    "sdnn_ms": "SDNN",
+    "rmssd_ms": "RMSSD",
+    "sdsd_ms": "SDSD",
+    "sd1_ms": "SD1",
+    "sd2_ms": "SD2",
+    "lf_ms2": "LF (ms²)",
+    "hf_ms2": "HF (ms²)",
+    "lf_hf": "LF/HF",
+}
+
+
+@dataclass(frozen=True)
+class Group:
+    recordings: int = 0
+    scores: Scores = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A recording in a list of the hardest."""
+
+    name: str
+    link: str
+    score: Score
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a report on many recordings says beyond their pooled comparison."""
+
+    groups: Mapping[str, Mapping[str, Group]]  # by column of the metadata, then by label
+    hardest: Sequence[Listed]
+    failed: int
+    failures: Sequence[tuple[str, str]]  # the first few: name and message
+
+
+def render(comparison: Comparison, detail: Run | Study, title: str, *, simulated: bool = False) -> str:
+    run, study = (detail, None) if isinstance(detail, Run) else (None, detail)
+    trials = run.trials if run and run.duration_s else {}
+    page = _templates().get_template("page.html")
+    return page.render(
+        comparison=comparison,
+        trials=trials,
+        timelines={vital: Timeline(vital, trial) for vital, trial in trials.items()},
+        study=study,
+        title=title,
+        simulated=simulated,
+    )
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__.rpartition(".")[0]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    formats = (words.number, words.percent, words.duration, words.counted)
+    templates.filters.update({each.__name__: each for each in formats})
+    templates.globals.update(
+        plots=plots,
+        verdict=verdict,
+        words=words,
+        ratio=ratio,
+        FUSED=FUSED,
+        HRV=HRV,
+        SAMPLE_ROWS=SAMPLE_ROWS,
+        MAX_DOTS=chart.MAX_DOTS,
+        SIZE=chart.SIZE,
+        VERSION=version("vitalfuse"),
+    )
+    return templates

@@ -1,0 +1,131 @@
+"""Small plots, one for each source. Those of one kind share their axes, so they can be compared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from vitalfuse.core.data import Floats
+from vitalfuse.core.estimates import Vital
+from vitalfuse.evaluation.comparison import Comparison, Contest, Pair, Standing
+from vitalfuse.evaluation.pooling import columns_of
+from vitalfuse.evaluation.report.chart import Axis, Chart
+from vitalfuse.evaluation.score import right
+from vitalfuse.evaluation.words import UNITS, number
+
+BINS = 31
+TRIM = 1.0  # per cent of errors, at either end, that may lie on a plot's edge
+CLOSEST_PAIRS = 12
+MOTION_LEVELS = 4
+MOTION_ROWS = 20  # fewer seconds cannot fill the levels
+
+
+@dataclass(frozen=True)
+class Panel:
+    chart: Chart
+    note: str = ""
+
+
+Panels = dict[str, Panel]
+
+
+def error_plots(vital: Vital, contest: Contest) -> dict[str, Panels]:
+    """Against the reference or, without one, of the pairs that agree best."""
+    entries: Mapping[str, Standing | Pair] = {name: contest.sources[name] for name in contest.ranking()}
+    if not contest.judged:
+        pairs = [(f"{a} − {b}", pair) for a, row in contest.pairs.items() for b, pair in row.items()]
+        entries = dict(sorted(pairs, key=lambda named: -named[1].score.successes)[:CLOSEST_PAIRS])
+    entries = {name: entry for name, entry in entries.items() if entry.score.answered}
+    if not entries:
+        return {}
+    truths, values = ({n: columns_of(entry.sample)[k] for n, entry in entries.items()} for k in (0, 1))
+    errors = {name: values[name] - truths[name] for name in entries}
+    unit, against = UNITS[vital], "reference" if contest.judged else "the second"
+    reach = max(Axis.around([np.abs(each)], least=0.5, trim=TRIM).high for each in errors.values())
+    error = Axis.between(-reach, reach, f"{'error' if contest.judged else 'difference'} ({unit})")
+    span = Axis.around([*truths.values(), *values.values()], least=6, trim=TRIM / 10)
+    mean = Axis.between(span.low, span.high, f"mean of the two ({unit})")
+    across, up = (Axis.between(span.low, span.high, f"{label} ({unit})") for label in (against, "value"))
+    diagonal = np.array([span.low, span.high])
+    plots: dict[str, Panels] = {"bland_altman": {}, "scatter": {}, "histogram": {}}
+    for name, entry in entries.items():
+        figures = entry.score.figures()
+        low, high, bias = figures["loa_low"], figures["loa_high"], figures["bias"]
+        chart = Chart(mean, error).level("limit", low).level("limit", high).level("truth", bias)
+        plots["bland_altman"][name] = Panel(
+            chart.dots("value", truths[name] + errors[name] / 2, errors[name]),
+            f"{number(low, sign='+')} to {number(high, sign='+')}",
+        )
+        chart = Chart(across, up).line("limit", diagonal, diagonal).dots("value", truths[name], values[name])
+        plots["scatter"][name] = Panel(chart, f"r = {number(figures['r'], 2)}")
+        plots["histogram"][name] = Panel(_histogram(errors[name], error), f"MAE {number(figures['mae'])}")
+    return plots
+
+
+def beat_plots(comparison: Comparison) -> dict[str, Panels]:
+    pairs = {name: columns_of(sample) for name, sample in comparison.intervals.items() if len(sample)}
+    if not pairs:
+        return {}
+    true = next((pairs[name][0] for name in comparison.references if name in pairs), None)
+    span = Axis.around((each[0] for each in pairs.values()), "interval (ms)", least=200, trim=TRIM)
+    up, diagonal = Axis.between(span.low, span.high, "next interval (ms)"), np.array([span.low, span.high])
+    plots: dict[str, Panels] = {"intervals": {}, "poincare": {}}
+    for name in sorted(pairs, key=lambda name: name not in comparison.references):
+        own, following = pairs[name]
+        plots["intervals"][name] = Panel(_histogram(own, span, true), f"median {np.median(own):.0f} ms")
+        chart = Chart(span, up).line("limit", diagonal, diagonal).dots("value", own, following)
+        plots["poincare"][name] = Panel(chart)
+    return plots
+
+
+def _histogram(values: Floats, axis: Axis, beside: Floats | None = None) -> Chart:
+    edges = np.linspace(axis.low, axis.high, BINS + 1)
+
+    def shares(of: Floats) -> Floats:
+        known = np.clip(of[np.isfinite(of)], axis.low, axis.high)
+        return 100 * np.histogram(known, edges)[0] / max(1, len(known))
+
+    own, other = shares(values), shares(values if beside is None else beside)
+    chart = Chart(axis, Axis.between(0, 1.08 * max(own.max(), other.max(), 1), "share (%)"))
+    chart.bars("value", edges[:-1], edges[1:], own)
+    return chart if beside is None else chart.line("truth", np.repeat(edges, 2)[1:-1], np.repeat(other, 2))
+
+
+@dataclass(frozen=True)
+class Level:
+    """The seconds with one amount of motion."""
+
+    motion: str
+    mae: float | None
+    success_rate: float
+    fused_mae: float | None
+
+
+def motion_levels(vital: Vital, contest: Contest) -> dict[str, list[Level]]:
+    """Each source's seconds in quarters by its own measure of motion, whose unit only it knows."""
+    levels = {}
+    for name in contest.ranking():
+        columns = columns_of(contest.sources[name].sample)
+        truth, value, motion, fused = columns[:, np.isfinite(columns[2])]
+        if len(motion) < MOTION_ROWS:
+            continue
+        steps = np.quantile(motion, np.linspace(0, 1, MOTION_LEVELS + 1)[1:-1])
+        quarter = np.searchsorted(steps, motion)
+        found = [
+            Level(
+                f"{np.median(motion[rows]):.2g}",
+                _mae(value[rows] - truth[rows]),
+                float(right(vital, value[rows], truth[rows]).mean()),
+                _mae(fused[rows] - truth[rows]),
+            )
+            for n in range(MOTION_LEVELS)
+            if (rows := quarter == n).any()
+        ]
+        if len(found) > 1:
+            levels[name] = found
+    return levels
+
+
+def _mae(errors: Floats) -> float | None:
+    known = errors[np.isfinite(errors)]
+    return float(np.abs(known).mean()) if len(known) else None

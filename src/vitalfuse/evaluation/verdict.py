@@ -1,0 +1,137 @@
+"""Which source to trust, and when, in plain words."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage
+
+from vitalfuse.core.estimates import Vital
+from vitalfuse.core.results import FUSED, OK_QUALITY
+from vitalfuse.evaluation.beats import TRANSIT_S
+from vitalfuse.evaluation.comparison import Comparison, Contest, Standing
+from vitalfuse.evaluation.pooling import ratio
+from vitalfuse.evaluation.run import DUE_S, Trial
+from vitalfuse.evaluation.score import right
+from vitalfuse.evaluation.words import MARGINS, UNITS, clock, duration, number, percent
+
+RELIABLE = 0.9  # of all seconds are right
+LEAD = 0.02  # a smaller difference in success is a tie
+FEW_S = 60  # overlapping windows make this only a handful of independent readings
+OK_ENOUGH_S = 10  # fewer `ok` seconds say nothing on whether `ok` can be believed
+LAPSE_S = 5
+LAPSES_NAMED = 2
+
+
+@dataclass(frozen=True)
+class Grade:
+    label: str
+    tone: Literal["good", "fair", "bad", "none"]
+
+
+def grade(standing: Standing) -> Grade:
+    score = standing.score
+    if not score.seconds:
+        return Grade("Not checked", "none")
+    if not score.answered:
+        return Grade("Silent", "none")
+    if score.wrong_ok > (1 - OK_QUALITY) * max(score.ok, OK_ENOUGH_S):
+        return Grade("Wrong when sure", "bad")
+    if score.successes >= RELIABLE * score.seconds:
+        return Grade("Reliable", "good")
+    return Grade("Trust when ok", "fair") if score.ok >= OK_ENOUGH_S else Grade("Unreliable", "bad")
+
+
+def headline(vital: Vital, contest: Contest) -> tuple[str, str]:
+    """The advice, and the figures behind it."""
+    if not contest.due:
+        return "Too short to judge.", f"The first value is due after {DUE_S[vital]} s."
+    if not contest.judged:
+        return _without_reference(vital, contest)
+    best = next(name for name in contest.ranking() if name != FUSED)
+    rates = {name: standing.score.success_rate or 0.0 for name, standing in contest.sources.items()}
+    lead = rates.get(FUSED, -1.0) - rates[best]
+    alone = len(contest.sources.keys() - {FUSED}) == 1
+    winner = FUSED if lead > -LEAD else best
+    standing, who = contest.sources[winner], "the fused value" if winner == FUSED else best
+    if not any(each.score.answered for each in contest.sources.values()):
+        return "No source gave a value.", "Each one's reason is given below."
+    advice = {"good": f"Trust {who}.", "fair": f"Trust {who}, but only while it says ok."}
+    why = (
+        f"{'The fused value' if winner == FUSED else best} was within {MARGINS[vital]} of the reference "
+        f"{percent(rates[winner])} of the time, and off by {number(standing.score.mae)}\xa0{UNITS[vital]} "
+        "on average."
+    )
+    if winner != FUSED and FUSED in rates:
+        why += f" The fused value did worse: {percent(rates[FUSED])}."
+    elif winner == FUSED and not alone and lead >= LEAD:
+        why += f" The best single source, {best}, reached {percent(rates[best])}."
+    elif winner == FUSED and not alone:
+        why += f" On its own, {best} did about as well: {percent(rates[best])}."
+    return advice.get(grade(standing).tone, "Nothing here can be trusted."), why
+
+
+def _without_reference(vital: Vital, contest: Contest) -> tuple[str, str]:
+    lack = "The reference was never ok" if contest.references else "There is no reference"
+    pairs = [(one, other, pair.score) for one, row in contest.pairs.items() for other, pair in row.items()]
+    one, other, score = max(pairs, key=lambda pair: pair[2].successes, default=("", "", None))
+    if score is None or not score.seconds:
+        return "Accuracy is unknown.", f"{lack}, and no two sources gave a value at the same time."
+    advice = f"{one} and {other} agree best." if len(pairs) > 1 else f"{one} and {other} agree."
+    if 2 * score.successes < score.seconds:
+        advice = "The sources disagree."
+    elif len(pairs) == 1 and score.successes < RELIABLE * score.seconds:
+        advice = f"{one} and {other} agree only part of the time."
+    return advice, (
+        f"{lack}, so accuracy is unknown: sources can agree and be wrong. In the {duration(score.seconds)} "
+        f"in which both gave a value, {one} and {other} were within {MARGINS[vital]} of each other "
+        f"{percent(score.success_rate)} of the time."
+    )
+
+
+def cautions(vital: Vital, comparison: Comparison) -> list[str]:
+    """What could make the verdict mislead."""
+    contest, notes = comparison.vitals[vital], []
+    if 0 < contest.judged < RELIABLE * contest.due:
+        notes.append(
+            f"The reference was ok for only {percent(contest.judged / contest.due)} of the time. "
+            "The rest does not count."
+        )
+    if 0 < contest.judged < FEW_S:
+        notes.append(f"Only {contest.judged} s could be checked, so this is a first impression.")
+    if contest.indirect:
+        notes.append("The reference only infers this from the heartbeat, and may itself be wrong.")
+    for source, score in comparison.beats.items() if vital == "heart_rate" else ():
+        if abs(offset_s := ratio(score.offset_s, score.offsets) or 0.0) > TRANSIT_S:
+            notes.append(
+                f"The beats of {source} come {abs(offset_s):.2f} s {'after' if offset_s > 0 else 'before'} "
+                f"the reference's. Add {-offset_s:.2f} to its sensor's offset_s and compare again."
+            )
+    return notes
+
+
+def remark(standing: Standing) -> str:
+    """How far its own status can be believed."""
+    score, reasons = standing.score, Counter(standing.reasons).most_common(1)
+    ok = ratio(score.ok, score.seconds) if score.seconds else ratio(standing.ok, standing.due)
+    if not ok:
+        return f"Never ok: mostly {reasons[0][0]}." if reasons else ""
+    if not score.seconds:
+        return f"Ok {percent(ok)} of the time" + (f"; otherwise mostly {reasons[0][0]}." if reasons else ".")
+    wrong = f"wrong in {percent(score.wrong_ok / score.ok)} of that" if score.wrong_ok else "never wrong then"
+    return f"Ok {percent(ok)} of the time, and {wrong}."
+
+
+def lapses(vital: Vital, trial: Trial, source: str) -> str:
+    """Its longest stretches without a right value or, with no reference, without an `ok` one."""
+    series, judged = trial.sources[source], np.isfinite(trial.truth)
+    failed = judged & ~right(vital, series.value, trial.truth) if judged.any() else trial.due & ~series.ok
+    spans = [span for (span,) in ndimage.find_objects(ndimage.label(failed)[0])] if failed.any() else []
+    spans = sorted((s for s in spans if s.stop - s.start >= LAPSE_S), key=lambda s: s.start - s.stop)
+    named = []
+    for span in sorted(spans[:LAPSES_NAMED], key=lambda s: s.start):
+        reason = Counter(series.reason[span]).most_common(1)[0][0] or "while it said ok"
+        named.append(f"{clock(span.start + 1, len(failed))}–{clock(span.stop, len(failed))} ({reason})")
+    more = f" and {len(spans) - LAPSES_NAMED:,} more" if len(spans) > LAPSES_NAMED else ""
+    return f"{'Failed' if judged.any() else 'Out'} {', '.join(named)}{more}." if named else ""

@@ -1,0 +1,41 @@
+"""How figures are written for people."""
+
+import math
+
+from vitalfuse.core.estimates import Vital
+
+NAMES: dict[Vital, str] = {"heart_rate": "Heart rate", "respiration_rate": "Respiration", "spo2": "SpO2"}
+UNITS: dict[Vital, str] = {"heart_rate": "bpm", "respiration_rate": "/min", "spo2": "points"}
+MARGINS: dict[Vital, str] = {"heart_rate": "10\xa0%", "respiration_rate": "10\xa0%", "spo2": "3\xa0points"}
+NOTHING = "–"
+
+
+def number(value: float | None, digits: int = 1, sign: str = "") -> str:
+    return NOTHING if value is None else f"{value:{sign}z,.{digits}f}".replace("-", "−")
+
+
+def percent(share: float | None) -> str:
+    """Never 0 for some, nor 100 for nearly all."""
+    if share is None:
+        return NOTHING
+    whole = round(100 * share)
+    return f"{min(max(whole, 1), 99) if 0 < share < 1 else whole}\xa0%"
+
+
+def clock(time_s: float, length_s: float = 0) -> str:
+    """m:ss, or h:mm:ss in a run of an hour or more."""
+    minutes, seconds = divmod(math.floor(time_s), 60)
+    if max(time_s, length_s) < 3600:
+        return f"{minutes}:{seconds:02}"
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def duration(length_s: int) -> str:
+    minutes, seconds = divmod(length_s, 60)
+    hours, minutes = divmod(minutes, 60)
+    parts = [(hours, "h"), (minutes, "min"), (0 if hours else seconds, "s")]
+    return " ".join(f"{count:,}\xa0{unit}" for count, unit in parts if count) or "0\xa0s"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
