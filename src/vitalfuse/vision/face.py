@@ -1,0 +1,108 @@
+"""One face held still: a template, the patches drawn on it, and where it now lies in the frame."""
+
+import math
+
+import cv2
+import numpy as np
+
+from vitalfuse.core.data import Floats, Image
+from vitalfuse.vision.detection import Box
+from vitalfuse.vision.landmarks import Mesh
+from vitalfuse.vision.pixels import Crop, Placement, moved, smoothed, square, zoom
+from vitalfuse.vision.registration import Template
+from vitalfuse.vision.skin import outline, patch_weights
+
+SIZE = 64  # of the registered view
+MARGIN = 4  # view pixels around it, for the motion between two frames
+MOST_ZOOM = 5  # frame pixels read for each view pixel, along a side; a larger face is thinned out
+RELIEF_MM = 90.0  # a depth this far from the face's is a hand, the background or a flying pixel
+LEAST_VALID = 0.2  # of a patch must have a depth
+
+POSE = ("x_px", "y_px", "width_px", "height_px", "roll_deg", "shear", "yaw_deg", "pitch_deg", "mismatch")
+
+
+class Face:
+    def __init__(self, image: Image, mesh: Mesh) -> None:
+        self.mesh = mesh  # the latest; `first_mesh` is the template's
+        self.first_mesh = mesh
+        self.placement = square(mesh.box.centre, mesh.box.side_px, mesh.box.angle_rad, SIZE)
+        self.mismatch = 0.0
+        # Fixed for the life of the template, since any change would be a step in the traces.
+        self._step = math.ceil(zoom(self.placement) / MOST_ZOOM)
+        self._blur = 2 * int(zoom(self.placement) / self._step / 2) + 1
+        self._landmarks = moved(mesh.points[:, :2], np.linalg.inv(self.placement))
+        self.weights = patch_weights(self._landmarks, SIZE)
+        self._load(image, self.placement)
+        self._template = Template(self._crop.view(self._grey, self.placement), outline(self._landmarks, SIZE))
+
+    @property
+    def landmarks(self) -> Floats:
+        """The template's landmarks in pixels of the frame, free of the model's jitter."""
+        return moved(self._landmarks, self.placement)
+
+    @property
+    def box(self) -> Box:
+        centre = moved(np.full(2, (SIZE - 1) / 2), self.placement)
+        return Box(centre, SIZE * zoom(self.placement), math.atan2(*self.placement[1::-1, 0]))
+
+    def follow(self, image: Image, mesh: Mesh | None = None) -> None:
+        """Register on a new frame, starting from `mesh` or else from the last placement."""
+        start = self.placement.copy()
+        if mesh:
+            known = np.column_stack([self._landmarks, np.ones(len(self._landmarks))])
+            start[:2] = np.linalg.lstsq(known, mesh.points[:, :2])[0].T
+        self._load(image, start)
+        self.placement, self.mismatch = self._template.register(self._crop, self._grey, start)
+
+    def slip(self, mesh: Mesh) -> float:
+        """How far the patches lie from where `mesh` would put them, in sides of the face."""
+        return float(np.hypot(*(mesh.points[:, :2] - self.landmarks).T).mean()) / mesh.box.side_px
+
+    def pose(self) -> list[float]:
+        """The values of `POSE`."""
+        (a, b, x), (c, d, y), _ = self.placement.tolist()
+        half, width, height = (SIZE - 1) / 2, math.hypot(a, c), math.hypot(b, d)
+        centre = [x + (a + b) * half, y + (c + d) * half]
+        shape = [
+            SIZE * width,
+            SIZE * height,
+            math.degrees(math.atan2(c, a)),
+            (a * b + c * d) / width / height,
+        ]
+        return [*centre, *shape, self.mesh.yaw_deg, self.mesh.pitch_deg, self.mismatch]
+
+    def brightness(self, image: Image) -> Floats:
+        """The mean of each channel: a row for all skin, then one for each patch."""
+        if image is self._image:
+            crop, values = self._crop, self._values
+        else:
+            crop = Crop(image, self.placement, SIZE, self._step)
+            values = smoothed(crop.pixels, self._blur)
+        return self.weights @ crop.view(values, self.placement).reshape(SIZE * SIZE, -1)
+
+    def depth_mm(self, image: Image) -> Floats:
+        """As `brightness`, over valid depths only. NaN where a patch has too few."""
+        crop = Crop(image, self.placement, SIZE, self._step)
+        depth = crop.pixels.astype(np.float32, order="C")
+        rows, columns = depth.shape
+        middle = depth[
+            rows // 4 : -(rows // 4) : 1 + rows // 24, columns // 4 : -(columns // 4) : 1 + rows // 24
+        ]
+        known = np.sort(middle[middle > 0])
+        if not len(known):
+            return np.full((len(self.weights), 1), np.nan)
+        typical = known[len(known) // 2]
+        valid = (depth > 0) & (np.abs(depth - typical) < RELIEF_MM)
+        total, share = (
+            self.weights @ crop.view(smoothed(layer, self._blur), self.placement).reshape(-1, 1)
+            for layer in (np.where(valid, depth - typical, 0), valid.view(np.uint8))
+        )
+        return typical + total / np.where(share < LEAST_VALID, np.nan, share)
+
+    def _load(self, image: Image, placement: Placement) -> None:
+        self._image = image
+        self._crop = Crop(image, placement, SIZE, self._step, MARGIN)
+        self._values = smoothed(self._crop.pixels, self._blur)
+        self._grey = (
+            self._values if self._values.ndim == 2 else cv2.cvtColor(self._values, cv2.COLOR_RGB2GRAY)
+        )

@@ -1,0 +1,55 @@
+"""MediaPipe's models on LiteRT."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from ai_edge_litert.interpreter import Interpreter
+
+from vitalfuse.core.data import Floats
+from vitalfuse.core.errors import InputError
+
+_stderr_lock = threading.Lock()
+
+
+class Network:
+    """One model with one square picture as its input. Not to be shared between threads."""
+
+    def __init__(self, name: str) -> None:
+        path = Path(os.environ.get("VITALFUSE_MODELS") or Path(__file__).with_name("models"), name)
+        if not path.is_file():
+            path = Path(__file__).with_name("models") / name
+        try:
+            with _without_stderr():
+                self._interpreter = Interpreter(model_content=path.read_bytes(), num_threads=1)
+                self._interpreter.allocate_tensors()
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"cannot load the face model {path}. Install vitalfuse again, "
+                f"or set VITALFUSE_MODELS to a folder that holds {name}"
+            ) from error
+        (entry,) = self._interpreter.get_input_details()
+        self.size = int(entry["shape"][1])
+        self._input = entry["index"]
+        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
+
+    def __call__(self, picture: Floats) -> list[Floats]:
+        self._interpreter.set_tensor(self._input, picture[np.newaxis])
+        self._interpreter.invoke()
+        return [self._interpreter.get_tensor(index)[0] for index in self._outputs]
+
+
+@contextmanager
+def _without_stderr() -> Iterator[None]:
+    """LiteRT announces its delegate from C++, and has no setting to stop that."""
+    with _stderr_lock, Path(os.devnull).open("w") as nowhere:
+        saved = os.dup(2)
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(saved, 2)
+            os.close(saved)

@@ -1,0 +1,35 @@
+"""A small picture of what is being measured, for aiming a camera."""
+
+import math
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from vitalfuse.core.data import Floats, Frame
+from vitalfuse.vision.face import SIZE, Face
+from vitalfuse.vision.pixels import exposed
+
+LONGEST_SIDE = 320
+SKIN_RGB = (40, 220, 140)
+CHEST_RGB = (70, 160, 255)
+
+
+def draw(frame: Frame, face: Face | None, regions: Floats | None) -> NDArray[np.uint8]:
+    image = next(each for each in (frame.color, frame.infrared, frame.depth_mm) if each is not None)
+    height, width = image.shape[:2]
+    scale = LONGEST_SIDE / max(height, width)
+    step = max(1, math.floor(1 / scale))
+    size = (max(1, round(width * scale)), max(1, round(height * scale)))
+    picture = cv2.resize(
+        255 * exposed(image[0:height:step, 0:width:step]), size, interpolation=cv2.INTER_LINEAR
+    )
+    if picture.ndim == 2:
+        picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB)
+    if face:
+        skin = face.weights[0].reshape(SIZE, SIZE)
+        tint = cv2.warpAffine(0.45 * skin / max(skin.max(), 1e-9), scale * face.placement[:2], size)
+        picture += tint[..., np.newaxis] * (np.array(SKIN_RGB, np.float32) - picture)
+    for left, top, right, bottom in [] if regions is None else np.round(scale * regions).astype(int).tolist():
+        cv2.rectangle(picture, (left, top), (right, bottom), CHEST_RGB)
+    return picture.astype(np.uint8)

@@ -1,0 +1,67 @@
+"""Keeping hold of a face: registration on every frame, the networks only now and then."""
+
+import math
+
+from vitalfuse.core.data import Frame, Image
+from vitalfuse.core.options import CameraOptions
+from vitalfuse.vision.face import Face
+from vitalfuse.vision.landmarks import Mesh
+from vitalfuse.vision.subject import Subject
+
+CONFIRM_EVERY_S = 0.5
+SEARCH_EVERY_S = 0.2
+SUDDEN_MISMATCH = 0.06  # a rise by this much since the landmarks last ran calls them at once
+STALE_MISMATCH = 0.25  # beyond these two, the template no longer shows the face as it is
+STALE_SLIP = 0.05
+
+
+class Tracker:
+    def __init__(self, options: CameraOptions, spectra: tuple[str, ...]) -> None:
+        """`spectra` names the images of a frame in which to look, the preferred one first."""
+        self.face: Face | None = None
+        self._subject = Subject(options)
+        self._spectra = spectra
+        self._spectrum = spectra[0]
+        self._due_s = -math.inf
+        self._usual_mismatch = 0.0
+
+    def update(self, frame: Frame) -> Face | None:
+        """The face in this frame. It is a new object whenever the template had to be renewed."""
+        image = getattr(frame, self._spectrum)
+        if self.face:
+            self.face = None if image is None else self._follow(frame, image, self.face)
+            if self.face is None:
+                self._due_s = frame.time_s
+        if self.face is None and frame.time_s >= self._due_s:
+            self.face = self._search(frame)
+        return self.face
+
+    def _follow(self, frame: Frame, image: Image, face: Face) -> Face | None:
+        before = face.box
+        face.follow(image)
+        sudden = face.mismatch > self._usual_mismatch + SUDDEN_MISMATCH
+        if not sudden and frame.time_s < self._due_s:
+            return face
+        mesh = self._subject.confirm(frame, image, before if sudden else face.box)
+        if mesh is None:
+            return None
+        if sudden:
+            face.follow(image, mesh)
+        if face.mismatch > STALE_MISMATCH or face.slip(mesh) > STALE_SLIP:
+            face = Face(image, mesh)
+        return self._confirmed(frame, face, mesh)
+
+    def _search(self, frame: Frame) -> Face | None:
+        self._due_s = frame.time_s + SEARCH_EVERY_S
+        for spectrum in self._spectra:
+            image = getattr(frame, spectrum)
+            if image is not None and (mesh := self._subject.search(frame, image)):
+                self._spectrum = spectrum
+                return self._confirmed(frame, Face(image, mesh), mesh)
+        return None
+
+    def _confirmed(self, frame: Frame, face: Face, mesh: Mesh) -> Face:
+        face.mesh = mesh
+        self._due_s = frame.time_s + CONFIRM_EVERY_S
+        self._usual_mismatch = face.mismatch
+        return face
