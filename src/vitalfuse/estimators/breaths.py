@@ -3,30 +3,23 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import signal, special
 
 from vitalfuse.core.data import Floats, Samples
-from vitalfuse.core.estimates import Candidate, Estimate, Findings, Wave, tolerance
+from vitalfuse.core.estimates import Estimate, Findings, Wave, tolerance
 from vitalfuse.dsp.binning import bin_means
-from vitalfuse.dsp.noise_floor import noise_floor
 from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
-from vitalfuse.dsp.spectrum import peaks, power_spectrum
+from vitalfuse.estimators.breath_rate import RATE_HZ, rate_estimate
 
-RATE_HZ = 5.0
-WINDOW_S = 30.0
+MEAN_OVER_S = 30.0
+WINDOW_S = 75.0  # a signal too faint for 30 s is read over as much as this
 EARLIEST_S = 15.0
-RANGE = (4.5, 41.0)  # per minute: 5 to 40, and room for the error at either end
-SEARCHED = (3.5, 100.0)  # wider, so that panting shows as such, and so that the noise can be measured
+RECENT = slice(-round(MEAN_OVER_S * RATE_HZ), None)
 GAP_S = 0.6
-
-# A peak's power over the noise floor. The highest peak of noise alone is typically 4.
-FAINTEST_SNR = 4.0
-EVEN_ODDS_SNR = 8.0
-COUNTABLE_SNR = 80.0  # single breaths stand out of the noise
-LEAK = 0.2  # how much of the body's motion may be left in the wave, as an amplitude
+STALE_SD = 0.4  # per minute: how far the mean over the longer stretch may be from that over 30 s
+DRIFT_HZ = 2.0 / 60
 BURST = 2.0  # swings of more than this many times the usual size are movements, not breaths
+CLEAR = 12.0  # where breaths have less than this times the noise's variance, a quiet stretch proves nothing
 STILL = 0.1  # a share of the usual variance: breaths a third as deep still count
-LEAST_SD = 0.15  # per minute: how well a mean over 30 s is defined at all
 
 
 @dataclass(frozen=True)
@@ -56,24 +49,40 @@ def slow_wave(time_s: Floats, values: Floats, grid_s: Floats) -> tuple[Floats, F
 class BreathReader:
     """One for each estimator: it remembers how deep the breaths were, to notice when they stop."""
 
-    def __init__(self, least_amplitude: float = 0.0) -> None:
-        self._least_variance = least_amplitude**2 / 2
+    def __init__(self, least: float = 0.0, shallow: float = np.inf) -> None:
+        """Amplitudes, where the wave has a unit: of the least that is a breath, and of a shallow one."""
+        self._least_variance = least**2 / 2
+        self._shallow = shallow
         self._before: Breathing | None = None
 
     def read(self, grid_s: Floats, wave: Floats, trust: Floats, body: Floats | None = None) -> Findings:
-        """`trust` weighs each sample from 0 to 1. `body` is motion, in the wave's unit, that is no breath."""
-        if np.ptp(wave) <= 1e-9 * np.abs(wave).max() or not trust.any():
+        """`trust` is 0 in gaps, else 1. `body` is motion, in the wave's unit, that is no breath."""
+        if trust[RECENT].sum() < EARLIEST_S * RATE_HZ:
+            return no_rate("warming up")
+        if np.ptp(wave[RECENT]) <= 1e-9 * np.abs(wave).max():
             return no_rate("no breathing")
-        band = bandpass(wave, RANGE[0] / 90, None, RATE_HZ)
-        weights = trust * _calm(band)
-        estimate = _spectral_estimate(band, weights, body)
-        estimate = self._checked_for_pauses(estimate, float(grid_s[-1]), wave, trust)
-        shown = Wave(RATE_HZ, bandpass(band, None, 1.0, RATE_HZ))
-        return Findings((estimate,), wave=shown, motion=None if body is None else float(np.std(body)))
+        level = bandpass(wave, DRIFT_HZ, None, RATE_HZ)
+        estimate = self._estimate(level, trust * _calm(level), body)
+        estimate = self._checked_for_pauses(estimate, float(grid_s[-1]), wave[RECENT], trust[RECENT])
+        shown = Wave(RATE_HZ, bandpass(level[RECENT], None, 1.0, RATE_HZ))
+        return Findings((estimate,), wave=shown, motion=None if body is None else float(body[RECENT].std()))
+
+    def _estimate(self, wave: Floats, weights: Floats, body: Floats | None) -> Estimate:
+        recent = rate_estimate(
+            wave[RECENT], weights[RECENT], None if body is None else body[RECENT], self._shallow
+        )
+        if not recent.candidates:
+            return recent
+        duration_s = len(wave) / RATE_HZ
+        if duration_s < MEAN_OVER_S - 1 and recent.candidates[0].value * duration_s < 3 * 60:
+            return Estimate("respiration_rate", reason="warming up")
+        if recent.quality > 0.99 or recent.reason == "uneven breathing" or duration_s < MEAN_OVER_S + 1:
+            return recent
+        return _confirmed(recent, rate_estimate(wave, weights, body, self._shallow))
 
     def _checked_for_pauses(self, estimate: Estimate, now_s: float, wave: Floats, trust: Floats) -> Estimate:
         """A spectrum shows the old rate for half a minute after the last breath. The wave's end does not."""
-        before = self._before if self._before and now_s - self._before.time_s < WINDOW_S else None
+        before = self._before if self._before and now_s - self._before.time_s < MEAN_OVER_S else None
         if not estimate.candidates and before is None:
             return estimate
         rate = before.rate if before else estimate.candidates[0].value
@@ -82,15 +91,28 @@ class BreathReader:
             return estimate
         usual = float(np.median(variances))
         deepest = max(usual, before.variance if before else 0.0)
-        # Where breaths barely exceed the noise, a quiet stretch proves nothing.
-        still = (variances < STILL * deepest + 2 * noise) & (deepest > 12 * noise)
+        still = (variances < STILL * deepest + 2 * noise) & (deepest > CLEAR * noise)
         if still[-1] or variances[-1] < self._least_variance:
             return Estimate("respiration_rate", reason="no breathing")
-        if still.any():
+        just_resumed = usual < 3 * noise and variances.max() > CLEAR * noise
+        if still.any() or just_resumed:
             return replace(estimate, quality=min(estimate.quality, 0.5), reason="breathing paused")
         if estimate.quality > 0.8:
             self._before = Breathing(now_s, estimate.candidates[0].value, usual)
         return estimate
+
+
+def _confirmed(recent: Estimate, longer: Estimate) -> Estimate:
+    """Let a longer stretch choose among faint peaks. It cannot vouch for one that is no longer there."""
+    if not longer.candidates or longer.quality < recent.quality:
+        return recent
+    best, *rivals = longer.candidates
+    limit = tolerance("respiration_rate", best.value)
+    still_there = any(abs(each.value - best.value) < limit / 2 for each in recent.candidates)
+    best = replace(best, sd=float(np.hypot(best.sd, STALE_SD)))
+    if still_there:
+        return replace(longer, candidates=(best, *rivals), reason=recent.reason)
+    return replace(longer, candidates=(best, *rivals), quality=longer.quality / 2, reason=recent.reason)
 
 
 def _calm(band: Floats) -> Floats:
@@ -98,58 +120,6 @@ def _calm(band: Floats) -> Floats:
     size = np.sqrt(np.abs(moving_mean(band**2, round(4 * RATE_HZ))))
     limit = BURST * np.median(size) + 1e-12
     return (limit / np.maximum(size, limit)) ** 2
-
-
-def _spectral_estimate(band: Floats, weights: Floats, body: Floats | None) -> Estimate:
-    taper = weights * signal.windows.tukey(len(band) + 2, 0.25)[1:-1]
-    rates, power = power_spectrum(band, RATE_HZ, *SEARCHED, step=0.3, taper=taper)
-    floor = noise_floor(rates, power)
-    leak = np.zeros(len(rates))
-    if body is not None:
-        leak = LEAK**2 * power_spectrum(signal.detrend(body), RATE_HZ, *SEARCHED, step=0.3, taper=taper)[1]
-    at, heights = peaks(rates, power)
-    snr = heights / np.interp(at, rates, floor + leak)
-    hidden = heights[:1] > EVEN_ODDS_SNR * np.interp(at[:1], rates, floor)
-    reason = "motion" if hidden.any() and snr[0] < 2 * EVEN_ODDS_SNR else "weak signal"
-    real = special.expit(0.8 * (snr - EVEN_ODDS_SNR))
-    odds = real * heights**2
-    order = [index for index in np.argsort(-odds) if snr[index] > FAINTEST_SNR][:4]
-    if not order:
-        return Estimate("respiration_rate", reason=reason if reason == "motion" else "no breathing")
-    best, duration_s = order[0], len(band) / RATE_HZ
-    if not RANGE[0] <= at[best] <= RANGE[1]:
-        return Estimate("respiration_rate", reason="out of range" if real[best] > 0.9 else reason)
-    if duration_s < WINDOW_S - 1 and at[best] * duration_s < 3 * 60:
-        return Estimate("respiration_rate", reason="warming up")
-    # The Cramér-Rao bound for a tone's frequency.
-    sds = np.hypot(LEAST_SD, 60 / duration_s * np.sqrt(1.5 / snr) / np.pi)
-    first = Candidate(float(at[best]), float(sds[best]), float(odds[best]))
-    if snr[best] > COUNTABLE_SNR:
-        first = _counted(first, band * weights) if weights.min() > 0.3 else first
-    limit = tolerance("respiration_rate", first.value)
-    rivals = [
-        Candidate(float(at[index]), float(sds[index]), float(odds[index]))
-        for index in order[1:]
-        if RANGE[0] <= at[index] <= RANGE[1] and min(abs(at[index] - at[best] * n) for n in (1, 2)) > limit
-    ]
-    share = first.weight / (first.weight + sum(rival.weight for rival in rivals))
-    quality = real[best] * share * special.erf(limit / first.sd / np.sqrt(2))
-    return Estimate("respiration_rate", (first, *rivals), float(quality), reason)
-
-
-def _counted(peak: Candidate, band: Floats) -> Candidate:
-    """A spectral peak is the commonest rate; counting breaths gives the mean, also while the rate changes."""
-    wave = bandpass(band, peak.value / 150, peak.value / 30, RATE_HZ)
-    clear = np.flatnonzero(np.abs(wave) > 0.3 * wave.std())
-    turns = np.flatnonzero(np.diff(wave[clear] > 0))
-    left, right = clear[turns], clear[turns + 1]
-    crossings_s = (left + (right - left) * wave[left] / (wave[left] - wave[right])) / RATE_HZ
-    periods_s = crossings_s[2:] - crossings_s[:-2]
-    if len(periods_s) < 3:
-        return peak
-    rate = float(60 / periods_s.mean())
-    unevenness = float(rate * periods_s.std() / periods_s.mean() / np.sqrt(len(periods_s)))
-    return replace(peak, value=rate, sd=float(np.hypot(LEAST_SD, unevenness)))
 
 
 def _variance_by_breath(wave: Floats, trust: Floats, rate: float) -> tuple[Floats, float]:

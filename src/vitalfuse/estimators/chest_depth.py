@@ -16,6 +16,7 @@ from vitalfuse.estimators.published import guo_chest
 from vitalfuse.estimators.published.verdict import with_error_bar
 
 LEAST_BREATH_MM = 0.1  # an amplitude; the heartbeat alone moves the chest this much
+SHALLOW_BREATH_MM = 0.7
 # The chest moves about as far as the head, or less. With no bound, a head that nods slightly with each
 # breath would be scaled up until it cancelled the breathing.
 MOST_COUPLING = 1.5
@@ -38,7 +39,7 @@ class ChestDepth(Estimator):
         super().__init__(options, kind)
         if options.ica and options.method != "guo2021":
             raise InputError("`ica` is an option of `method: guo2021`")
-        self._reader = breaths.BreathReader(LEAST_BREATH_MM)
+        self._reader = breaths.BreathReader(LEAST_BREATH_MM, SHALLOW_BREATH_MM)
 
     def estimate(self, window: Window) -> Findings:
         samples = window.samples
@@ -58,7 +59,7 @@ class ChestDepth(Estimator):
                 raise InputError("`ica` needs the depth of the neck or body in a second column")
             chest_mm = guo_chest.separated(chest_mm, references[-1])
         judged = self._reader.read(grid_s, -chest_mm, trust, references[0] if references else None)
-        rate = guo_chest.guo2021(chest_mm)
+        rate = guo_chest.guo2021(chest_mm[breaths.RECENT])
         if rate is None or judged.estimates[0].reason in ("no breathing", "warming up"):
             return breaths.no_rate(judged.estimates[0].reason)
         return replace(judged, estimates=(with_error_bar(rate, judged.estimates[0]),))

@@ -23,7 +23,7 @@ from vitalfuse.estimators.published.steps import (
 )
 from vitalfuse.estimators.published.verdict import with_error_bar
 
-MOTION_COLUMNS = ("x_px", "y_px", "yaw_deg", "pitch_deg", "roll_deg")
+MOTION_COLUMNS = ("x_px", "y_px", "width_px", "height_px", "roll_deg")
 SHORTEST_S = 7.0  # the shortest window in any of the papers
 BEAT_SETTLES_S = 0.5  # a peak nearer than this to the window's end still moves with the filters' edge
 

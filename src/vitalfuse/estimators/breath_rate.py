@@ -1,0 +1,96 @@
+"""The rates that a stretch of breathing could have, and how likely each is."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal, special
+
+from vitalfuse.core.data import Floats
+from vitalfuse.core.estimates import Candidate, Estimate, tolerance
+from vitalfuse.dsp.noise_floor import noise_floor
+from vitalfuse.dsp.series import bandpass
+from vitalfuse.dsp.spectrum import peaks, power_spectrum
+
+RATE_HZ = 5.0
+RANGE = (4.5, 41.0)  # per minute: 5 to 40, and room for the error at either end
+SEARCHED = (3.0, 120.0)  # wider, so that panting shows as such, and so that the noise can be measured
+USUAL_RATE, USUAL_SPREAD = 14.0, 0.55  # a log-normal prior, which matters only for faint peaks
+
+# A peak's power over the noise floor. The highest peak of noise alone is typically 4.
+FAINTEST_SNR = 2.5
+EVEN_ODDS_SNR = 7.0
+HISS = 6.0  # noise within this factor of its lowest level is the sensor's, which can drown real breaths
+COUNTABLE_SNR = 120.0  # single breaths stand out of the hiss
+SAME_RHYTHM = 0.3  # uneven breathing splits into peaks within this share of its rate
+MISSED = 1.7  # a period this many times the usual one hides a shallow breath
+LEAK = 0.2  # how much of the body's motion may be left in the wave, as an amplitude
+LEAST_SD = 0.15  # per minute: how well a mean over 30 s is defined at all
+
+
+def rate_estimate(wave: Floats, weights: Floats, body: Floats | None, shallow: float) -> Estimate:
+    """`wave` has no trend. A doubtful peak is worth a guess only if its amplitude exceeds `shallow`."""
+    taper = weights * signal.windows.tukey(len(wave) + 2, 0.2)[1:-1]
+    resolution = 60 * RATE_HZ / len(wave)
+    rates, power = power_spectrum(wave, RATE_HZ, *SEARCHED, step=0.3, taper=taper)
+    at, heights = peaks(rates, power)
+    floor = noise_floor(rates, power, resolution)
+    noise = np.interp(at, rates, floor)
+    leak = np.zeros(len(at)) if body is None else LEAK**2 * np.interp(at, *_motion_spectrum(body, taper))
+    snr = heights / (noise + leak)
+    real = special.expit(snr - EVEN_ODDS_SNR - 0.5 * (np.log(at / USUAL_RATE) / USUAL_SPREAD) ** 2)
+    deep = 2 * np.sqrt(heights) > shallow * taper.sum()
+    drowned = deep & (snr > FAINTEST_SNR) & (noise + leak < HISS * floor.min()) & _in_range(at)
+    odds = real * heights**2 * ((real > 0.5) | drowned)
+    moving = np.any(
+        (heights > EVEN_ODDS_SNR * noise) & (leak > noise) & (heights > 0.5 * heights.max(initial=0))
+    )
+    if not odds.any():
+        return Estimate("respiration_rate", reason="motion" if moving else "no breathing")
+    best, *others = np.argsort(-odds)[: min(4, np.count_nonzero(odds))]
+    if not _in_range(at[best]):
+        return Estimate("respiration_rate", reason="out of range")
+
+    sds = np.hypot(LEAST_SD, resolution * np.sqrt(1.5 / snr) / np.pi)  # the Cramér-Rao bound for a tone
+    first, *rivals = (Candidate(float(at[i]), float(sds[i]), float(odds[i])) for i in (best, *others))
+    limit = apart = tolerance("respiration_rate", first.value)
+    near = np.abs(at / at[best] - 1) < SAME_RHYTHM
+    if (
+        real[best] > 0.9
+        and heights[near].sum() > COUNTABLE_SNR * (floor.min() + leak[best])
+        and weights.min() > 0.3
+    ):
+        first = _counted(first, wave * weights)
+        apart = max(limit, SAME_RHYTHM * first.value)
+    elif real[best] > 0.9:
+        spread = np.sqrt(np.average((at[near] - at[best]) ** 2, weights=(real * heights)[near]))
+        first = replace(first, sd=float(np.hypot(first.sd, spread / 2)))
+    explained = np.array([first.value, at[best], 2 * at[best]])
+    rivals = [each for each in rivals if _in_range(each.value) and abs(explained - each.value).min() > apart]
+    share = first.weight / (first.weight + sum(rival.weight for rival in rivals))
+    quality = float(real[best] * share * special.erf(limit / first.sd / np.sqrt(2)))
+    reason = "motion" if moving else "weak signal" if real[best] < 0.95 else "uneven breathing"
+    return Estimate("respiration_rate", (first, *rivals), quality, reason)
+
+
+def _in_range(rates: Floats | float) -> Floats:
+    return np.asarray((rates >= RANGE[0]) & (rates <= RANGE[1]))
+
+
+def _motion_spectrum(body: Floats, taper: Floats) -> tuple[Floats, Floats]:
+    return power_spectrum(signal.detrend(body), RATE_HZ, *SEARCHED, step=0.3, taper=taper)
+
+
+def _counted(peak: Candidate, band: Floats) -> Candidate:
+    """A spectral peak is the commonest rate; counting breaths gives the mean, also while the rate changes."""
+    wave = bandpass(band, peak.value / 150, peak.value / 30, RATE_HZ)
+    clear = np.flatnonzero(np.abs(wave) > 0.3 * wave.std())
+    turns = np.flatnonzero(np.diff(wave[clear] > 0))
+    left, right = clear[turns], clear[turns + 1]
+    crossings_s = (left + (right - left) * wave[left] / (wave[left] - wave[right])) / RATE_HZ
+    periods_s = crossings_s[2:] - crossings_s[:-2]
+    if len(periods_s) < 3:
+        return peak
+    breaths = np.where(periods_s > MISSED * np.median(periods_s), 2, 1)
+    rate = float(60 * breaths.sum() / periods_s.sum())
+    unevenness = float(rate * periods_s.std() / periods_s.mean() / np.sqrt(len(periods_s)))
+    return replace(peak, value=rate, sd=float(np.hypot(LEAST_SD, unevenness)))
