@@ -1,0 +1,119 @@
+"""Projecting drawings into a picture, at fractions of a pixel."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from vitalfuse.simulation.figure import Drawing
+from vitalfuse.simulation.scene import Array
+
+BLUR_PIXELS = 0.6  # the lens, and the area of a pixel
+SCATTER = 0.35  # the share of light that leaves skin and cloth whatever the angle it came in at
+LAMP_REFERENCE_MM = 560.0  # at this distance the camera's own lamp gives a light of 1
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    """The light that reaches each pixel, as a share of white, and the depth there."""
+
+    focal_px: float
+    light: Array  # (height, width), with a third axis for colour
+    depth_mm: Array
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """One drawing at one instant."""
+
+    place_mm: Array  # x, y and z of its origin
+    turn_deg: Array | None = None  # yaw, pitch and roll
+    absorbed: Array | float = 0.0  # the share of each channel's light that the pulse takes now
+    breath_mm: float = 0.0
+    eyelids: float = 0.0
+
+
+class Sprite:
+    """A drawing, blurred to what one camera resolves of it.
+
+    Infrared is lit by the camera's lamp, and colour by daylight from the direction `sun`.
+    """
+
+    def __init__(self, drawing: Drawing, mm_per_pixel: float, sun: Array | None) -> None:
+        def resolved(*planes: Array) -> Array:
+            return cv2.GaussianBlur(np.dstack(planes).astype(np.float32), (0, 0), BLUR_PIXELS * mm_per_pixel)
+
+        channels = slice(3, 4) if sun is None else slice(0, 3)
+        self._sun = sun
+        self._corner_mm = drawing.corner_mm
+        self._form = resolved(drawing.cover, drawing.height_mm, drawing.blood, drawing.swell)
+        self._bulk_mm = cv2.GaussianBlur(drawing.height_mm.astype(np.float32), (0, 0), 5)
+        down, across = np.gradient(drawing.height_mm)
+        normals = -np.dstack([across, down, np.ones_like(down)])
+        self._normals = resolved(normals / np.linalg.norm(normals, axis=2, keepdims=True))
+        self._open = resolved(drawing.reflectance[..., channels])
+        self._shut = None if drawing.eyes_shut is None else resolved(drawing.eyes_shut[..., channels])
+
+    def draw(self, canvas: Canvas, state: State) -> None:
+        region, x, y = self._footprint(canvas, state.place_mm)
+        if not x.size:
+            return
+        turn = np.eye(3)
+        if state.turn_deg is not None:
+            turn = Rotation.from_euler("yxz", state.turn_deg, degrees=True).as_matrix()
+            x, y = self._unturned(x, y, turn)
+        column, row = x - self._corner_mm[0], y - self._corner_mm[1]
+
+        def seen(planes: Array) -> Array:
+            return cv2.remap(planes, column, row, cv2.INTER_LINEAR)
+
+        cover, height_mm, blood, swell = cv2.split(seen(self._form))
+        across, down, away = turn[2].tolist()
+        depth_mm = float(state.place_mm[2]) - away * height_mm - state.breath_mm * swell
+        if state.turn_deg is not None:
+            depth_mm += across * x + down * y
+
+        towards = -state.place_mm / np.linalg.norm(state.place_mm) if self._sun is None else self._sun
+        facing = cv2.transform(seen(self._normals), (1 - SCATTER) * (towards @ turn)[None])
+        lit = (np.maximum(facing, 0) + SCATTER) * cover
+        if self._sun is None:
+            lit *= np.square(LAMP_REFERENCE_MM / depth_mm)
+        lit_blood, hidden = lit * blood, 1 - cover
+        planes = [
+            lit - share * lit_blood
+            for share in np.broadcast_to(state.absorbed, 3).tolist()[: canvas.light[0, 0].size]
+        ]
+        light = canvas.light[region]
+        light *= cv2.merge([hidden] * len(planes))
+        light += seen(self._reflectance(state.eyelids)) * cv2.merge(planes)
+        canvas.depth_mm[region] = hidden * canvas.depth_mm[region] + cover * depth_mm
+
+    def _footprint(self, canvas: Canvas, place_mm: Array) -> tuple[tuple[slice, slice], Array, Array]:
+        """The pixels that it may cover, and their x and y in millimetres from its origin."""
+        scale = canvas.focal_px / (place_mm[2] - 0.7 * self._bulk_mm[len(self._bulk_mm) // 2].max())
+        spans, offsets_mm = [], []
+        for axis in (0, 1):
+            pixels, extent_mm = canvas.depth_mm.shape[1 - axis], self._bulk_mm.shape[1 - axis]
+            origin = (pixels - 1) / 2 + scale * place_mm[axis]
+            edges = origin + scale * (self._corner_mm[axis] + np.array([0, extent_mm]))
+            first, last = (min(max(int(edge), 0), pixels) for edge in edges)
+            spans.append(slice(first, last))
+            offsets_mm.append(((np.arange(first, last) - origin) / scale).astype(np.float32))
+        x, y = np.meshgrid(*offsets_mm)
+        return (spans[1], spans[0]), x, y
+
+    def _unturned(self, x: Array, y: Array, turn: Array) -> tuple[Array, Array]:
+        """Which point of the relief each pixel sees. What stands out moves further in a turn."""
+        (a, b), (c, d) = (inverse := np.linalg.inv(turn[:2, :2])).tolist()
+        shift_x, shift_y = (inverse @ turn[:2, 2]).tolist()
+        x, y = flat_x, flat_y = a * x + b * y, c * x + d * y
+        for _ in range(2):
+            bulk = cv2.remap(self._bulk_mm, x - self._corner_mm[0], y - self._corner_mm[1], cv2.INTER_LINEAR)
+            x, y = flat_x + shift_x * bulk, flat_y + shift_y * bulk
+        return x, y
+
+    def _reflectance(self, eyelids: float) -> Array:
+        if self._shut is None or eyelids < 0.01:
+            return self._open
+        return cv2.addWeighted(self._open, 1 - eyelids, self._shut, eyelids, 0)
