@@ -4,16 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from vitalfuse.api import run, stream
+    from vitalfuse.api import Pipeline, run, stream
     from vitalfuse.core.errors import InputError, VitalfuseError
     from vitalfuse.core.results import Reading, Vitals
     from vitalfuse.outputs.result import Result
 
-__all__ = ["InputError", "Reading", "Result", "VitalfuseError", "Vitals", "run", "stream"]
+__all__ = ["InputError", "Pipeline", "Reading", "Result", "VitalfuseError", "Vitals", "run", "stream"]
 
 _HOMES = {
     "run": "api",
     "stream": "api",
+    "Pipeline": "api",
     "Result": "outputs.result",
     "Reading": "core.results",
     "Vitals": "core.results",
@@ -27,3 +28,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'vitalfuse' has no attribute {name!r}")
     return getattr(importlib.import_module(f"vitalfuse.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

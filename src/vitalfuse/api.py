@@ -1,20 +1,33 @@
 """Running a rig from Python."""
 
-from collections.abc import Iterator
+from contextlib import closing
 
-from vitalfuse.core.results import Vitals
 from vitalfuse.outputs.result import Result, without_waves
+from vitalfuse.pipeline.push import Pipeline
 from vitalfuse.pipeline.session import Session
+from vitalfuse.pipeline.stream import Stream
 from vitalfuse.rig.load import RigSource, load_rig
 
+__all__ = ["Pipeline", "run", "stream"]
 
-def run(rig: RigSource) -> Result:
-    """Run a rig (a file or a dict), a video or a recording to its end."""
-    session = Session(load_rig(rig))
-    seconds = [without_waves(vitals) for vitals in session]
+
+def run(rig: RigSource, *, duration_s: float | None = None) -> Result:
+    """Run a rig (a file or a dict), a video or a recording to its end, or for `duration_s`.
+
+    Devices have no end: Ctrl-C closes them, and returns the results so far.
+    """
+    session = Session(load_rig(rig), duration_s=duration_s)
+    seconds = []
+    with closing(iter(session)) as results:
+        try:
+            for vitals in results:
+                seconds.append(without_waves(vitals))
+        except KeyboardInterrupt:
+            if not session.rig.live:
+                raise
     return Result(session.rig, seconds, session.engine.hrv())
 
 
-def stream(rig: RigSource) -> Iterator[Vitals]:
-    """Yield a result each second."""
-    return iter(Session(load_rig(rig)))
+def stream(rig: RigSource, *, duration_s: float | None = None) -> Stream:
+    """A result for each second, in a `for` or `async for` loop. Leaving the loop closes the sensors."""
+    return Stream(Session(load_rig(rig), duration_s=duration_s))

@@ -1,8 +1,8 @@
 """Running a session in a terminal: progress, Ctrl-C, and the run folder."""
 
 import signal
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from typing import Any
 
 from rich.console import Console
@@ -18,27 +18,30 @@ console = Console(highlight=False, markup=False)
 
 
 def run_into(
-    session: Session, folder: RunFolder, listeners: Sequence[Callable[[Vitals], None]] = ()
+    session: Session, folder: RunFolder | None, listeners: Sequence[Callable[[Vitals], None]] = ()
 ) -> dict[str, Any]:
     """Run to the end, or to a signal or an error, keeping the results. Returns the summary."""
     summary = Summary(session.rig)
-    with folder, stopped_by_signals(session.stop):
+    listeners = [*([folder.write] if folder else []), summary.add, *listeners]
+    with folder or nullcontext(), stopped_by_signals(session.stop), closing(shown(session)) as seconds:
         try:
-            for vitals in shown(session):
-                for listener in (folder.write, summary.add, *listeners):
+            for vitals in seconds:
+                for listener in listeners:
                     listener(vitals)
         except BaseException:
-            if folder.started:
+            if folder and folder.started:
                 folder.finish(summary.figures(session.engine.hrv()))
             raise
         figures = summary.figures(session.engine.hrv())
-        folder.finish(figures)
+        if folder:
+            folder.finish(figures)
     return figures
 
 
-def shown(session: Session) -> Iterator[Vitals]:
+def shown(session: Session) -> Generator[Vitals, None, None]:
     """A progress bar for files, and a line a second for devices."""
     if session.rig.live:
+        console.print("Running. Ctrl-C ends the run and keeps the results.")
         for vitals in session:
             console.print(one_line(vitals), soft_wrap=True)
             yield vitals

@@ -1,6 +1,8 @@
-"""One sensor's output as samples. Frames end here."""
+"""One sensor's output as samples on the run's clock. Frames end here."""
 
+from collections.abc import Callable, Generator
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +14,8 @@ from vitalfuse.rig.model import Rig
 if TYPE_CHECKING:
     from vitalfuse.vision.tracer import Tracer
 
+Item = Samples | Frame | None
+
 
 class Feed:
     def __init__(self, rig: Rig, name: str, *, everything: bool = False) -> None:
@@ -20,24 +24,34 @@ class Feed:
         users = [user for user in rig.estimators.values() if user.options.sensor == name]
         self.name = name
         self.sensor = spec.make()
-        self.tracer: Tracer | None = None
+        self.shift_s = spec.options.offset_s
+        self.watchers: list[Callable[[Feed, Frame], None]] = []  # each sees every frame, after vision has
         self._kinds = spec.kinds if everything else tuple({user.kind: None for user in users})
         self._extras = None if everything else frozenset().union(*(user.traces for user in users))
 
-    def convert(self, item: Samples | Frame | None) -> list[Samples]:
+    @property
+    def is_camera(self) -> bool:
+        return isinstance(self.sensor.options, CameraOptions)
+
+    @cached_property
+    def tracer(self) -> "Tracer":
+        from vitalfuse.vision.tracer import Tracer  # slow to import, and only cameras need it
+
+        return Tracer(self.sensor.options if self.is_camera else CameraOptions(), self._kinds, self._extras)
+
+    def read(self) -> Generator[Item, None, None]:
+        """The sensor's output, as something that can be closed whatever iterator the plugin returns."""
+        yield from self.sensor.read()
+
+    def convert(self, item: Item) -> list[Samples]:
         if item is None:
             return []
-        if isinstance(item, Samples):
-            return [item] if len(item) else []
-        if self.tracer is None:
-            from vitalfuse.vision.tracer import Tracer  # slow to import, and only cameras need it
+        chunks = self._trace(item) if isinstance(item, Frame) else [item]
+        # Whole microseconds keep rounding from pushing a sample across a second.
+        return [replace(c, time_s=np.round(c.time_s + self.shift_s, 6)) for c in chunks if len(c)]
 
-            options = self.sensor.options
-            options = options if isinstance(options, CameraOptions) else CameraOptions()
-            self.tracer = Tracer(options, self._kinds, self._extras)
-        return self.tracer.process(item)
-
-
-def shifted(samples: Samples, by_s: float) -> Samples:
-    """Move samples in time. Whole microseconds keep rounding from pushing one across a second."""
-    return replace(samples, time_s=np.round(samples.time_s + by_s, 6))
+    def _trace(self, frame: Frame) -> list[Samples]:
+        traces = self.tracer.process(frame)
+        for watcher in self.watchers:
+            watcher(self, frame)
+        return traces

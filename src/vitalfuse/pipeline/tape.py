@@ -1,0 +1,105 @@
+"""A file on the run's clock, read one chunk ahead."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+
+from vitalfuse.core.data import Samples
+from vitalfuse.core.results import Health
+from vitalfuse.pipeline.events import Delivery
+from vitalfuse.pipeline.feed import Feed, Item
+from vitalfuse.sensors.recording import RecordingSensor
+
+# Timestamps in whole milliseconds may fall just short of the second that the data fills.
+END_SLACK_S = 0.002
+
+
+class Extent:
+    """How far one sensor's data reaches."""
+
+    def __init__(self) -> None:
+        self.end_s = -math.inf  # the last sample, plus that one's duration
+        self.rate_hz = 0.0
+        self._last_s: dict[str, float] = {}
+
+    def add(self, samples: Samples) -> None:
+        last_s = float(samples.time_s[-1])
+        before_s = float(samples.time_s[-2]) if len(samples) > 1 else self._last_s.get(samples.kind, last_s)
+        self._last_s[samples.kind] = last_s
+        if (step_s := last_s - before_s) > 0:
+            self.rate_hz = 1 / step_s
+        self.end_s = max(self.end_s, last_s + min(step_s, 1.0))
+
+    def fills(self, second: float) -> bool:
+        return second <= self.end_s + END_SLACK_S
+
+
+class Tape:
+    def __init__(self, feed: Feed, items: Iterator[Item]) -> None:
+        self.feed = feed
+        self._extent = Extent()
+        self._chunks = (samples for item in items for samples in feed.convert(item))
+        self._ahead = next(self._chunks, None)
+
+    @property
+    def next_s(self) -> float | None:
+        return None if self._ahead is None else float(self._ahead.time_s[0])
+
+    @property
+    def end_s(self) -> float:
+        return self._extent.end_s
+
+    def until(self, second: float) -> Iterator[Delivery]:
+        """The chunks that start before `second` or, in a recording, had arrived by then."""
+        while (ahead := self._ahead) is not None:
+            as_recorded = ahead.arrived_s and not self.feed.shift_s
+            if not (ahead.arrived_s <= second if as_recorded else ahead.time_s[0] < second):
+                return
+            self._extent.add(ahead)
+            yield Delivery(self.feed.name, ahead)
+            self._ahead = next(self._chunks, None)
+
+    def ended(self, second: float) -> bool:
+        return self._ahead is None and not self._extent.fills(second)
+
+    def health(self, second: float) -> Health:
+        if self.ended(second):
+            return Health("ended", 0.0, self.feed.sensor.dropped)
+        return Health("running", self._extent.rate_hz, self.feed.sensor.dropped)
+
+
+class RecordedTape(Tape):
+    """A recording lasts as long as its run did, even where the sensor was lost."""
+
+    def __init__(self, feed: Feed, items: Iterator[Item], recording: RecordingSensor) -> None:
+        super().__init__(feed, items)
+        self._recording = recording
+
+    def ended(self, second: float) -> bool:
+        return self._ahead is None and second - self.feed.shift_s > self._recording.last_tick_s
+
+    def health(self, second: float) -> Health:
+        health = self._recording.health(second - self.feed.shift_s)
+        return Health("ended", 0.0, health.dropped) if self.ended(second) else health
+
+
+@contextmanager
+def open_tapes(feeds: Sequence[Feed]) -> Iterator[list[Tape]]:
+    """Open files, and put their absolute clocks on one base whose earliest sample is 0."""
+    with ExitStack() as stack:
+        streams = [stack.enter_context(closing(feed.read())) for feed in feeds]
+        firsts = [next((item for item in stream if item is not None), None) for stream in streams]
+        epochs = {feed: feed.sensor.epoch_s for feed in feeds if feed.sensor.epoch_s is not None}
+        for feed, epoch_s in epochs.items():
+            feed.shift_s += epoch_s - min(epochs.values())
+        yield [
+            _tape(feed, itertools.chain([first], stream))
+            for feed, first, stream in zip(feeds, firsts, streams, strict=True)
+        ]
+
+
+def _tape(feed: Feed, items: Iterator[Item]) -> Tape:
+    if isinstance(feed.sensor, RecordingSensor):
+        return RecordedTape(feed, items, feed.sensor)
+    return Tape(feed, items)
