@@ -23,8 +23,7 @@ POSE = ("x_px", "y_px", "width_px", "height_px", "roll_deg", "shear", "yaw_deg",
 
 class Face:
     def __init__(self, image: Image, mesh: Mesh) -> None:
-        self.mesh = mesh  # the latest; `first_mesh` is the template's
-        self.first_mesh = mesh
+        self.mesh = mesh  # the latest
         self.placement = square(mesh.box.centre, mesh.box.side_px, mesh.box.angle_rad, SIZE)
         self.mismatch = 0.0
         # Fixed for the life of the template, since any change would be a step in the traces.

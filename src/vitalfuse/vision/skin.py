@@ -29,7 +29,7 @@ def outline(landmarks: Floats, size: int) -> Floats:
     """1 inside the face, less its rim."""
     width = 2 * round(RIM * size) + 1
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
-    return cv2.erode(_hull(landmarks, size), disc)
+    return cv2.erode(_hull(landmarks, size), disc, borderValue=(0.0,))
 
 
 def patch_weights(landmarks: Floats, size: int) -> Floats:

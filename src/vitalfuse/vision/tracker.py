@@ -11,8 +11,9 @@ from vitalfuse.vision.subject import Subject
 CONFIRM_EVERY_S = 0.5
 SEARCH_EVERY_S = 0.2
 SUDDEN_MISMATCH = 0.06  # a rise by this much since the landmarks last ran calls them at once
-STALE_MISMATCH = 0.25  # beyond these two, the template no longer shows the face as it is
-STALE_SLIP = 0.05
+# A template that fits poorly is renewed, but only once that has lasted longer than a glance.
+POOR_MISMATCH, POOR_SLIP, GLANCE_S = 0.06, 0.04, 3.0
+HOPELESS_MISMATCH, HOPELESS_SLIP = 0.5, 0.1
 
 
 class Tracker:
@@ -22,7 +23,7 @@ class Tracker:
         self._subject = Subject(options)
         self._spectra = spectra
         self._spectrum = spectra[0]
-        self._due_s = -math.inf
+        self._due_s = self._fitted_s = -math.inf
         self._usual_mismatch = 0.0
 
     def update(self, frame: Frame) -> Face | None:
@@ -47,7 +48,14 @@ class Tracker:
             return None
         if sudden:
             face.follow(image, mesh)
-        if face.mismatch > STALE_MISMATCH or face.slip(mesh) > STALE_SLIP:
+        slip = face.slip(mesh)
+        if face.mismatch < POOR_MISMATCH and slip < POOR_SLIP:
+            self._fitted_s = frame.time_s
+        if (
+            face.mismatch > HOPELESS_MISMATCH
+            or slip > HOPELESS_SLIP
+            or frame.time_s > self._fitted_s + GLANCE_S
+        ):
             face = Face(image, mesh)
         return self._confirmed(frame, face, mesh)
 
@@ -61,6 +69,8 @@ class Tracker:
         return None
 
     def _confirmed(self, frame: Frame, face: Face, mesh: Mesh) -> Face:
+        if face is not self.face:
+            self._fitted_s = frame.time_s
         face.mesh = mesh
         self._due_s = frame.time_s + CONFIRM_EVERY_S
         self._usual_mismatch = face.mismatch
