@@ -35,6 +35,17 @@ class Traces:
     samples: Samples
     grid_s: Floats
 
+    @classmethod
+    def of(cls, samples: Samples, shortest_s: float) -> "Traces":
+        seen_s = samples.time_s[np.isfinite(samples.values[:, 0])]
+        if not len(seen_s) or seen_s[-1] - seen_s[0] < shortest_s - 0.5:
+            raise Unreadable("warming up")
+        return cls(samples, even_grid(seen_s[0], seen_s[-1], pulse.RATE_HZ))
+
+    @property
+    def trust(self) -> Floats:
+        return present(self.samples.time_s, self.samples.values[:, 0], self.grid_s)
+
     def measured(self, region: str = "") -> Floats:
         """The kind's channels in a region, frame by frame. A plain trace has only its own."""
         channels = COLUMNS[self.samples.kind]
@@ -87,19 +98,14 @@ class CameraMethod(ABC):
         """The paper's flow chart. Raises `Unreadable`."""
 
     def estimate(self, window: Window) -> Findings:
-        samples = window.samples
-        seen_s = samples.time_s[np.isfinite(samples.values[:, 0])]
-        if not len(seen_s) or seen_s[-1] - seen_s[0] < SHORTEST_S - 0.5:
-            return Findings((Estimate("heart_rate", reason="warming up"),))
-        traces = Traces(samples, even_grid(seen_s[0], seen_s[-1], pulse.RATE_HZ))
         try:
+            traces = Traces.of(window.samples, SHORTEST_S)
             if not np.ptp(traces.region(), axis=0).any():
                 raise Unreadable("no signal")
             found = self.measure(traces)
         except Unreadable as reason:
             return Findings((Estimate("heart_rate", reason=str(reason)),))
-        trust = present(samples.time_s, samples.values[:, 0], traces.grid_s)
-        judged = self._reader.read(traces.grid_s, found.wave, trust, traces.columns(*MOTION_COLUMNS))
+        judged = self._reader.read(traces.grid_s, found.wave, traces.trust, traces.columns(*MOTION_COLUMNS))
         estimate = with_error_bar(found.rate, judged.estimates[0])
         beats = judged.beats
         if found.beats_s is not None:
