@@ -16,6 +16,15 @@ def resample(time_s: Floats, values: Floats, grid_s: Floats) -> Floats:
     return np.interp(grid_s, time_s[known], values[known]) if known.any() else np.zeros(len(grid_s))
 
 
+def downsample(time_s: Floats, values: Floats, grid_s: Floats) -> Floats:
+    """Like `resample`, but much faster input is averaged first, so that hum and noise do not alias."""
+    if len(grid_s) < 2 or len(time_s) < 2:
+        return resample(time_s, values, grid_s)
+    width = int((grid_s[1] - grid_s[0]) / np.median(np.diff(time_s))) | 1  # odd, so that it delays nothing
+    filled = values if np.isfinite(values).all() else resample(time_s, values, time_s)
+    return resample(time_s, moving_mean(moving_mean(filled, width), width), grid_s)
+
+
 def present(time_s: Floats, values: Floats, grid_s: Floats, gap_s: float = 0.25) -> Floats:
     """1 where `grid_s` has a real sample of `values` within `gap_s`, and 0 inside gaps."""
     known_s = np.concatenate([[-np.inf], time_s[np.isfinite(values)], [np.inf]])

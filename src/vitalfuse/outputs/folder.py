@@ -39,7 +39,7 @@ class RunFolder:
     def write(self, vitals: Vitals) -> None:
         self._start()
         for name, file in self._files.items():
-            csv.writer(file).writerows([_inert(cell) for cell in row] for row in TABLES[name].rows(vitals))
+            csv.writer(file).writerows([inert(cell) for cell in row] for row in TABLES[name].rows(vitals))
             file.flush()
 
     def finish(self, summary: Mapping[str, Any]) -> None:
@@ -60,6 +60,6 @@ class RunFolder:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from error
 
 
-def _inert(cell: object) -> object:
+def inert(cell: object) -> object:
     """Keep a spreadsheet from running text, such as a plugin's reason, as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

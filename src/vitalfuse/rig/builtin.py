@@ -12,6 +12,7 @@ def vitalfuse_sensors() -> dict[str, str]:
         "wfdb": "vitalfuse.sensors.wfdb:WfdbSensor",
         "edf": "vitalfuse.sensors.edf:EdfSensor",
         "recording": "vitalfuse.sensors.recording:RecordingSensor",
+        "dataset": "vitalfuse.sensors.dataset:DatasetSensor",
         "push": "vitalfuse.sensors.push:PushSensor",
         "camera": "vitalfuse.sensors.devices.camera:CameraSensor",
         "realsense": "vitalfuse.sensors.devices.realsense:RealSenseSensor",

@@ -1,0 +1,72 @@
+"""From a pulse wave to heart-rate candidates and beats. Every optical estimator ends here."""
+
+import numpy as np
+
+from vitalfuse.core.data import Floats
+from vitalfuse.core.estimates import Candidate, Estimate, Findings, Wave
+from vitalfuse.dsp.series import moving_mean
+from vitalfuse.estimators.pulse_beats import BeatFinder
+from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT, TINY, WINDOW_S, Rivals, find_rivals
+
+__all__ = ["RATE_HZ", "WINDOW_S", "PulseReader"]
+
+SHORTEST_S = 6.0
+SMOOTHING_S = 2.5  # passes a stray of about 10 bpm
+LEAST_CHANCE = 0.005  # a rival less likely than this is not worth tracking
+BEAT_QUALITY = 0.5  # below this the rate, and so the spacing of beats, is a guess
+
+
+class PulseReader:
+    """One for each estimator: it remembers its beats."""
+
+    def __init__(self) -> None:
+        self._beats = BeatFinder()
+
+    def read(
+        self, grid_s: Floats, pulse: Floats, trust: Floats | None = None, motion: Floats | None = None
+    ) -> Findings:
+        """Read the last `WINDOW_S` of a pulse wave (fewer at the start), on `even_grid` at `RATE_HZ`.
+
+        `pulse` is one wave, unfiltered or not, in any unit. `trust` weighs each sample from 0 (a gap)
+        to 1. `motion` has a column for each signal that holds the interference and no pulse.
+        """
+        trust = np.ones(len(grid_s)) if trust is None else trust
+        if np.count_nonzero(trust[-RECENT:]) < SHORTEST_S * RATE_HZ - 1:
+            return _nothing("warming up")
+        if np.ptp(pulse[-RECENT:]) <= 1e-12 * np.abs(pulse).max():
+            return _nothing("flat signal")
+        span = slice(-round(WINDOW_S * RATE_HZ), None)
+        grid_s, pulse, trust = grid_s[span], pulse[span], trust[span]
+        rivals = find_rivals(pulse / np.ptp(pulse), trust, None if motion is None else motion[span])
+        chances = rivals.chances
+        order = [index for index in np.argsort(-chances, kind="stable")[:4] if chances[index] > LEAST_CHANCE]
+        candidates = tuple(_refined(rivals, rivals.rates_bpm[index], chances[index]) for index in order)
+        quality = candidates[0].weight if candidates else 0.0
+        reason = "warming up" if len(grid_s) < RECENT - 1 else "motion" if rivals.blind else "weak signal"
+        beats = ()
+        if quality > BEAT_QUALITY:
+            beats = self._beats.find(grid_s, rivals.wave, trust, candidates[0].value, quality)
+        estimate = Estimate("heart_rate", candidates, quality, reason, rivals.blind)
+        return Findings((estimate,), beats, Wave(RATE_HZ, rivals.wave[-RECENT:]))
+
+
+def _nothing(reason: str) -> Findings:
+    return Findings((Estimate("heart_rate", reason=reason),))
+
+
+def _refined(rivals: Rivals, rate_bpm: float, chance: float) -> Candidate:
+    """The mean rate of the last 10 s: a spectral peak is the commonest rate, which is not the same.
+
+    The wave is mixed down by the peak's rate; what is left turns as the true rate strays from that.
+    """
+    wave = rivals.evened[-RECENT - 30 :]
+    mixed = wave * np.exp(-2j * np.pi * rate_bpm / 60 * np.arange(len(wave)) / RATE_HZ)
+    period = 60 * RATE_HZ / rate_bpm
+    width = round(period * max(1, round(SMOOTHING_S * RATE_HZ / period)))  # whole periods null the overtones
+    smooth = moving_mean(moving_mean(mixed, width), width)
+    turns = (smooth[1:] * smooth[:-1].conj())[-RECENT:]
+    weights = np.sqrt(np.abs(turns)) + TINY
+    stray_bpm = np.average(np.angle(turns), weights=weights) * 60 * RATE_HZ / (2 * np.pi)
+    # The rate is least sure where the pulse fades in and out, and where it has strayed from the peak.
+    sd_bpm = np.linalg.norm([0.6, 4.0 * weights.std() / weights.mean(), 0.6 * stray_bpm])
+    return Candidate(float(rate_bpm + stray_bpm), float(sd_bpm), float(chance))
