@@ -20,9 +20,7 @@ def command(out: Out = None, seed: Seed = 0, overwrite: Overwrite = False) -> No
 
     folder = RunFolder(out or new_folder("demo"), overwrite=overwrite)
     scene = scenario("drive", seed)
-    print(
-        f"A simulated drive of {scene.duration_s:g} s: no real person, no real sensor. Each sensor fails in turn."
-    )
+    print(f"A simulated drive of {scene.duration_s:g} s: no real person, no real sensor.")
     for episode in scene.episodes:
         print(f"  {episode.start_s:g}-{episode.end_s:g} s  {STORY[episode.what]}", flush=True)
     rig = simulate_into(folder.path / "input", scene, SCENARIOS["drive"].sensors, overwrite=overwrite)

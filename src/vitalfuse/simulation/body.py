@@ -11,7 +11,7 @@ from vitalfuse.simulation.scene import Array, Rate, Scene, bell
 GRID_HZ = 20.0
 MARGIN_S = 5.0  # life goes on before and after the recording, so its edges look like its middle
 
-# Shares of the heart rate, for an RMSSD near 35 ms and an SDNN near 45 ms, as in adults at rest.
+# Shares of the heart rate, for an RMSSD near 25 ms and an SDNN near 35 ms, as in adults at rest.
 SINUS_ARRHYTHMIA = 0.035  # in step with breathing
 MAYER_WAVES = 0.022  # around 0.1 Hz
 DRIFT = 0.025

@@ -11,12 +11,13 @@ from vitalfuse.simulation.scene import Array, Scene, bell
 WAVELENGTH_MM = 4.911
 ECHO_AT_HALF_METRE = 0.42  # of the converter's range; it falls with the square of the distance
 BREATH_MM = 0.9  # the mean over the lit part of the chest, which moves less than its middle
-TREMOR_MM = 0.002  # muscles are never quite still
+UNREST_MM = 0.015  # muscles are never quite still: RMS from 1.5 to 7 Hz
+TREMOR_MM = 0.002  # and above that, among the heart sounds
 BUZZ = 0.002  # the share of the road's bounce that reaches the band of the heart sounds
 
 MID_SCALE = (0.65, 0.67)
 RAILS = (7 / 255, 1.0)
-SETTLING_S = 0.06  # the amplifiers start at their rails
+SETTLING_S = 0.022  # the time constant with which the amplifiers leave their rails at the start
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def radar(scene: Scene, device: Radar | None = None) -> tuple[Array, Array]:
     # The two channels are never quite equal, nor quite at right angles.
     iq = np.column_stack([echo.real, 0.95 * (echo * np.exp(0.08j)).imag])
     iq += MID_SCALE + device.noise * random.standard_normal(iq.shape)
-    iq += np.outer(np.exp(-3 * time_s / SETTLING_S), (-4.0, 3.0))
+    iq += np.outer(np.exp(-time_s / SETTLING_S), (-14.0, 2.5))
     present = scene.plugged_in("radar", time_s)
     return time_s[present], np.round(255 * np.clip(iq[present], *RAILS)) / 255
 
@@ -49,7 +50,8 @@ def _chest_mm(scene: Scene, time_s: Array) -> Array:
     motion = Motion(scene)
     breath = motion.body.breath(time_s)
     heart_mm = motion.body.each_beat(time_s, _heartbeat_mm) * (1 - 0.2 * breath)
-    shiver_mm = TREMOR_MM * scene.wander("tremor", 4, 20)(time_s)
+    shiver_mm = UNREST_MM * scene.wander("unrest", 1.5, 7)(time_s)
+    shiver_mm += TREMOR_MM * scene.wander("tremor", 4, 20)(time_s)
     shiver_mm += BUZZ * scene.road_mm * scene.wander("buzz", 8, 16)(time_s)
     return motion.trunk_mm(time_s, "z") - BREATH_MM * breath - heart_mm + shiver_mm
 
@@ -60,5 +62,5 @@ def _heartbeat_mm(since_s: Array, pace: Array) -> Array:
     def burst(at_s: Array | float, width_s: float, hz: float) -> Array:
         return bell(since_s, at_s, width_s) * np.sin(2 * np.pi * hz * (since_s - at_s))
 
-    heave = 0.09 * bell(since_s / pace, 0.22, 0.11) + 0.02 * burst(0.13, 0.07, 9.0)
+    heave = 0.1 * bell(since_s / pace, 0.22, 0.08) + 0.03 * burst(0.13, 0.07, 9.0)
     return heave + 0.012 * burst(0.07, 0.028, 26.0) + 0.004 * burst(0.39 * pace, 0.018, 36.0)

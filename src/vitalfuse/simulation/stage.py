@@ -1,10 +1,12 @@
 """The cabin and the people in it, as light and depth before any camera's noise."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain
 
 import cv2
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from vitalfuse.simulation import figure
 from vitalfuse.simulation.canvas import LAMP_REFERENCE_MM, Canvas, Sprite, State
@@ -26,7 +28,7 @@ Layer = tuple[Sprite, Iterator[State]]
 
 
 def pictures(scene: Scene, time_s: Array, width: int, height: int, *, colour: bool) -> Iterator[Canvas]:
-    focal_px = height / 2 / np.tan(np.radians(FIELD_OF_VIEW_DEG / 2))
+    focal_px = height / 2 / math.tan(math.radians(FIELD_OF_VIEW_DEG / 2))
     far_first = sorted(range(len(scene.people)), key=lambda index: -scene.people[index].distance_mm)
     layers = list(chain(*(_person(scene, index, time_s, focal_px, colour) for index in far_first)))
     light, depth_mm = _backdrop(scene, width, height, colour)
@@ -53,21 +55,22 @@ def _person(scene: Scene, index: int, time_s: Array, focal_px: float, colour: bo
     trunk_mm[:, 1] -= 0.25 * breath_mm  # the shoulders lift
     yield (
         sprite(figure.trunk(person.melanin, random)),
-        (State(trunk_mm[n], None, absorbed[n], float(breath_mm[n])) for n in range(len(time_s))),
+        (State(trunk_mm[n], absorbed[n], None, float(breath_mm[n])) for n in range(len(time_s))),
     )
 
     head_mm = rest_mm + np.column_stack([motion.head_mm(time_s, axis) for axis in "xyz"])
     head_mm[:, 1:] -= 0.1 * breath_mm[:, None]
-    turn_deg, eyelids = motion.head_deg(time_s), motion.eyelids(time_s)
+    turn = Rotation.from_euler("yxz", motion.head_deg(time_s), degrees=True).as_matrix()
+    eyelids = motion.eyelids(time_s)
     yield (
         sprite(figure.head(person.melanin, random)),
-        (State(head_mm[n], turn_deg[n], absorbed[n], 0.0, float(eyelids[n])) for n in range(len(time_s))),
+        (State(head_mm[n], absorbed[n], turn[n], 0.0, float(eyelids[n])) for n in range(len(time_s))),
     )
 
     covered = scene.level("covered", time_s)
     if index == 0 and covered.any():
         card_mm = head_mm * (0.85, 0.85, 1) - (0, 0, FACE_MM + 70) - np.outer(1 - covered, (0, 600, 0))
-        yield sprite(figure.card(random)), map(State, card_mm)
+        yield sprite(figure.card(random)), map(State, card_mm, absorbed)
 
 
 def _backdrop(scene: Scene, width: int, height: int, colour: bool) -> tuple[Array, Array]:
