@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # Spelt out, so that `--help` need not import the simulator. A test keeps them in step.
 SCENARIO_HELP = "One of: lab, parked, highway, local-road, night, occlusion, dropout, drive."
-SENSORS_HELP = "Some of tof,nir,rgb,rgbd,radar,ecg, with commas. Default: one of each modality."
+SENSORS_HELP = "Some of tof,nir,rgb,rgbd,radar,ecg,belt, with commas. Default: one of each modality."
 
 Seed = Annotated[int, typer.Option(metavar="N", help="Picks the person, the movements and the noise.")]
 

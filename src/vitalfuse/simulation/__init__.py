@@ -5,7 +5,7 @@ Nothing here shares code with the parts that measure, so a mistake of theirs can
 
 from vitalfuse.simulation.body import Body
 from vitalfuse.simulation.camera import Camera, Shot, frames
-from vitalfuse.simulation.ecg import ecg
+from vitalfuse.simulation.contact import belt, ecg
 from vitalfuse.simulation.folder import write_folder
 from vitalfuse.simulation.radar import Radar, radar
 from vitalfuse.simulation.scenarios import SCENARIOS, scenario
@@ -21,6 +21,7 @@ __all__ = [
     "Radar",
     "Scene",
     "Shot",
+    "belt",
     "ecg",
     "frames",
     "radar",

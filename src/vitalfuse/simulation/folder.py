@@ -4,36 +4,34 @@ import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from vitalfuse.core.errors import InputError
 from vitalfuse.simulation.body import Body
 from vitalfuse.simulation.camera import Camera
-from vitalfuse.simulation.ecg import ecg
+from vitalfuse.simulation.contact import belt, ecg
 from vitalfuse.simulation.radar import radar
 from vitalfuse.simulation.scene import Array, Scene
 from vitalfuse.simulation.video import write_video
 
-CAMERAS: dict[str, Camera] = {
-    camera.kind: camera for camera in (Camera("tof"), Camera("nir"), Camera("rgb"), Camera("rgbd"))
+
+class Table(NamedTuple):
+    kind: str
+    header: str
+    row: str
+    signal: Callable[[Scene], tuple[Array, Array]]
+
+
+CAMERAS = {"tof": Camera("tof"), "nir": Camera("nir"), "rgb": Camera("rgb"), "rgbd": Camera("rgbd")}
+TABLES = {
+    "radar": Table("iq", "time_s,i,q", "%.4f,%.4f,%.4f", radar),
+    "ecg": Table("ecg", "time_s,ecg_uv", "%.3f,%.0f", ecg),
+    "belt": Table("respiration", "time_s,tension_n", "%.2f,%.3f", belt),
 }
-RIG_ENTRIES = {
-    "tof": "{type: video, path: tof.mkv, kind: tof}",
-    "nir": "{type: video, path: nir.mkv, kind: nir}",
-    "rgb": "{type: video, path: rgb.mkv, kind: rgb}",
-    "rgbd": "{type: video, path: rgbd.mkv, kind: rgb}",
-    "radar": "{type: csv, path: radar.csv, kind: iq, time_column: time_s}",
-    "ecg": "{type: csv, path: ecg.csv, kind: ecg, time_column: time_s}",
-}
-FILES = (
-    *(f"{name}.mkv" for name in CAMERAS),
-    "radar.csv",
-    "ecg.csv",
-    "truth.csv",
-    "true-beats.csv",
-    "rig.yaml",
-)
+FILES = {name: f"{name}.mkv" for name in CAMERAS} | {name: f"{name}.csv" for name in TABLES}
+REFERENCES = ("ecg", "belt")
 
 
 def write_folder(
@@ -46,10 +44,11 @@ def write_folder(
 ) -> Path:
     """Returns the rig's path. `progress` is told the share of the frames that is done."""
     sensors = list(dict.fromkeys(sensors))
-    if not sensors or (unknown := [name for name in sensors if name not in RIG_ENTRIES]):
+    if not sensors or (unknown := [name for name in sensors if name not in FILES]):
         problem = f"unknown sensor {unknown[0]!r}" if sensors else "no sensor is named"
-        raise InputError(f"{problem}. Choose from: {', '.join(RIG_ENTRIES)}")
-    if not overwrite and (taken := [name for name in FILES if (folder / name).exists()]):
+        raise InputError(f"{problem}. Choose from: {', '.join(FILES)}")
+    names = ["rig.yaml", "truth.csv", "true-beats.csv", *(FILES[name] for name in sensors)]
+    if not overwrite and (taken := [name for name in names if (folder / name).exists()]):
         raise InputError(f"{folder} already holds {taken[0]}. Choose another folder, or pass --overwrite")
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -59,26 +58,26 @@ def write_folder(
         raise InputError(f"cannot write to {folder}: {error.strerror}") from error
     with staging:
         draft = Path(staging.name)
-        _write_cameras(draft, scene, [CAMERAS[name] for name in sensors if name in CAMERAS], progress)
-        if "radar" in sensors:
-            _write_table(draft / "radar.csv", "time_s,i,q", "%.4f,%.4f,%.4f", *radar(scene))
-        if "ecg" in sensors:
-            _write_table(draft / "ecg.csv", "time_s,ecg_uv", "%.3f,%.0f", *ecg(scene))
+        _write_sensors(draft, scene, sensors, progress)
         _write_truth(draft, scene)
         (draft / "rig.yaml").write_text(_rig(sensors), encoding="utf-8")
-        for file in draft.iterdir():
+        for file in list(draft.iterdir()):
             file.replace(folder / file.name)
     return folder / "rig.yaml"
 
 
-def _write_cameras(
-    folder: Path, scene: Scene, cameras: Sequence[Camera], progress: Callable[[float], None]
+def _write_sensors(
+    folder: Path, scene: Scene, sensors: Sequence[str], progress: Callable[[float], None]
 ) -> None:
     def report(done: int, time_s: float) -> None:
         progress((done + time_s / scene.duration_s) / len(cameras))
 
-    for done, camera in enumerate(cameras):
-        write_video(folder / f"{camera.kind}.mkv", scene, camera, partial(report, done))
+    cameras = [name for name in sensors if name in CAMERAS]
+    for done, name in enumerate(cameras):
+        write_video(folder / FILES[name], scene, CAMERAS[name], partial(report, done))
+    for name in TABLES.keys() & sensors:
+        table = TABLES[name]
+        _write_table(folder / FILES[name], table.header, table.row, *table.signal(scene))
 
 
 def _write_truth(folder: Path, scene: Scene) -> None:
@@ -86,10 +85,8 @@ def _write_truth(folder: Path, scene: Scene) -> None:
     rows = ["time_s,vital,value"]
     if scene.people:
         body, end = Body(scene), int(scene.duration_s) + 1
-        rows += [f"{second},heart_rate,{body.heart_rate(second):.2f}" for second in range(10, end)]
-        rows += [
-            f"{second},respiration_rate,{body.respiration_rate(second):.2f}" for second in range(30, end)
-        ]
+        rows += [f"{at_s},heart_rate,{body.heart_rate(at_s):.2f}" for at_s in range(10, end)]
+        rows += [f"{at_s},respiration_rate,{body.respiration_rate(at_s):.2f}" for at_s in range(30, end)]
         _write_table(folder / "true-beats.csv", "time_s", "%.3f", body.beats_s)
     (folder / "truth.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
 
@@ -100,7 +97,14 @@ def _write_table(path: Path, header: str, row: str, *columns: Array) -> None:
 
 def _rig(sensors: Sequence[str]) -> str:
     lines = ["# Simulated data: no real person, no real sensor.", "sensors:"]
-    lines += [f"  {name}: {RIG_ENTRIES[name]}" for name in sensors]
-    if "ecg" in sensors and len(sensors) > 1:
-        lines.append("reference: ecg")
+    for name in sensors:
+        if name in CAMERAS:
+            entry = f"type: video, path: {FILES[name]}, kind: {'rgb' if name == 'rgbd' else name}"
+        else:
+            entry = f"type: csv, path: {FILES[name]}, kind: {TABLES[name].kind}, time_column: time_s"
+        lines.append(f"  {name}: {{{entry}}}")
+    references = [name for name in sensors if name in REFERENCES]
+    # On their own, the contact sensors are what is measured.
+    if 0 < len(references) < len(sensors):
+        lines.append(f"reference: [{', '.join(references)}]")
     return "\n".join(lines) + "\n"

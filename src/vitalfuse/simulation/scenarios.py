@@ -19,7 +19,7 @@ class Scenario:
     about: str
     scene: Scene
     effort_bpm: tuple[tuple[float, float], ...] = ((0, 0),)  # (time_s, rise of the heart rate)
-    sensors: tuple[str, ...] = ("tof", "nir", "rgbd", "radar", "ecg")
+    sensors: tuple[str, ...] = ("tof", "nir", "rgbd", "radar", "ecg", "belt")
 
 
 SCENARIOS = {
@@ -68,7 +68,7 @@ SCENARIOS = {
             ),
         ),
         effort_bpm=((25, 0), (55, 20), (90, 6)),
-        sensors=("tof", "nir", "rgb", "radar", "ecg"),
+        sensors=("tof", "nir", "rgb", "radar", "ecg", "belt"),
     ),
 }
 

@@ -1,4 +1,4 @@
-"""One lead of a chest-strap ECG."""
+"""The contact sensors that serve as references: one lead of ECG, and a breathing belt."""
 
 import numpy as np
 
@@ -24,6 +24,17 @@ def ecg(scene: Scene, rate_hz: float = 250.0) -> tuple[Array, Array]:
         microvolts += body.each_beat(time_s, _complex_uv) * (1 - 0.08 * breath) + 60 * breath
     present = scene.plugged_in("ecg", time_s)
     return time_s[present], microvolts[present]
+
+
+def belt(scene: Scene, rate_hz: float = 20.0) -> tuple[Array, Array]:
+    """Times, and the belt's tension in newtons."""
+    time_s = scene.clock(rate_hz)
+    newtons = 10 + 0.05 * scene.random("belt").standard_normal(len(time_s))
+    newtons += 0.3 * scene.level("fidget", time_s) * scene.wander("belt slip", 0.5, 2)(time_s)
+    if scene.people:
+        newtons += 2 * Body(scene).breath(time_s)
+    present = scene.plugged_in("belt", time_s)
+    return time_s[present], newtons[present]
 
 
 def _complex_uv(since_s: Array, pace: Array) -> Array:
