@@ -1,0 +1,80 @@
+"""What a continuous-wave radar's I and Q show: the chest wall's buzz at each beat, and its slow travel."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from vitalfuse.core.data import Floats
+from vitalfuse.dsp import rhythm
+from vitalfuse.dsp.series import moving_mean
+
+RATE_HZ = 200.0
+HOP = round(RATE_HZ / rhythm.RATE_HZ)
+FRAME = 28  # samples: about one heart sound
+
+# The low bands reach furthest. The high ones are cleaner of body sway, and time a beat best.
+BANDS_HZ = (12.0, 19.0, 26.0, 33.0, 42.0)
+FOR_FINDING = np.array([1.0, 1.0, 1.0, 1.0, 0.6]) / 4.6
+FOR_TIMING = np.array([0.0, 0.5, 1.0, 1.0, 1.0]) / 3.5
+
+# Levels are natural logarithms of a band's power over its usual power.
+SOFT_FLOOR = 0.3  # added to that ratio, since the depth of a null means nothing
+LOUDEST = 3.0  # a knock counts no more than a good beat
+BURST_S = 0.5  # a level that lasts this long is no heart sound
+BURST_LEVELS = (0.7, 1.7)  # trust falls from 1 to 0 between these
+TREND_S = 2.5  # breathing changes the level more slowly than this
+
+
+@dataclass(frozen=True, eq=False)
+class Buzz:
+    """One value for each frame, at `rhythm.RATE_HZ`."""
+
+    evidence: Floats  # high at a heart sound; of mean 0 and standard deviation 1 where it is trusted
+    sharp: Floats  # the level of the high bands
+    trust: Floats  # 0 in gaps and body movement
+
+
+@cache
+def _filters() -> Floats:
+    """Sine and cosine of each band. A second difference flattens the steep spectrum of body sway."""
+    phase = 2 * np.pi * np.outer(np.arange(FRAME - 2), BANDS_HZ) / RATE_HZ
+    waves = np.hstack([np.cos(phase), np.sin(phase)]) * np.hanning(FRAME)[1:-1, None]
+    return np.diff(np.pad(waves, ((2, 2), (0, 0))), 2, axis=0)
+
+
+def band_power(iq: Floats) -> Floats:
+    """The power in each band (columns) of frames `HOP` samples apart. NaN where a frame meets a gap."""
+    frames = np.ascontiguousarray(sliding_window_view(iq.T, FRAME, axis=1)[:, ::HOP])
+    parts = (((frames - frames[..., :1]) @ _filters()) ** 2).sum(axis=0)
+    return parts[:, : len(BANDS_HZ)] + parts[:, len(BANDS_HZ) :]
+
+
+def buzz(power: Floats, usable: Floats) -> Buzz:
+    """`usable` is above 0 for some frames, and 0 for all without power."""
+    known = usable > 0
+    quiet = np.sort(power[known][::3], axis=0)
+    ratio = np.where(known[:, None], power / quiet[len(quiet) // 3], 1.0)
+    level = np.log(ratio + SOFT_FLOOR)
+    lasting = ndimage.grey_opening(level @ FOR_FINDING, round(BURST_S * rhythm.RATE_HZ))
+    trust = ndimage.minimum_filter1d(usable * np.interp(lasting, BURST_LEVELS, (1, 0)), 5)
+    loud = np.minimum(level, LOUDEST) @ FOR_FINDING
+    width = round(TREND_S * rhythm.RATE_HZ)
+    loud = trust * (loud - moving_mean(loud * trust, width) / (moving_mean(trust, width) + 1e-6))
+    # The floor keeps the ripple of a steady tone from being scaled up into a rhythm.
+    spread = max(0.2, np.sqrt((loud**2).sum() / (trust.sum() + 1e-6)))
+    return Buzz(loud / spread, level @ FOR_TIMING, trust)
+
+
+def travel(iq: Floats) -> Floats:
+    """How far the echo has turned around its mean, which follows the chest's distance.
+
+    AC coupling takes the echo through the origin whenever the chest turns back. Steps there count little.
+    """
+    i, q = (iq - iq.mean(axis=0)).T
+    power = i**2 + q**2
+    swept = i[:-1] * q[1:] - q[:-1] * i[1:]
+    scale = power[:-1] + power[1:] + np.median(power) + np.finfo(float).tiny
+    return np.concatenate([[0.0], np.cumsum(2 * swept / scale)])

@@ -1,0 +1,75 @@
+"""A continuous-wave radar pointed at the chest."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from vitalfuse.core.contracts import Estimator, Window
+from vitalfuse.core.estimates import Estimate, Findings
+from vitalfuse.core.options import PulseOptions
+from vitalfuse.dsp import doppler
+from vitalfuse.dsp.series import moving_mean, present, resample
+from vitalfuse.dsp.tape import Tape
+from vitalfuse.estimators import breaths
+from vitalfuse.estimators.published.radar import RadarYang2023
+from vitalfuse.estimators.radar_heart import BEAT_QUALITY, MEMORY_S, MOVING, RadarHeart
+
+SLOW_HZ = 40.0  # keeps the Doppler shift of deep breaths at 60 GHz
+BREATH_EVERY_S = 3.0  # a mean over 30 s changes little in this time, and costs as much as the heart rate
+
+
+class RadarOptions(PulseOptions):
+    method: Literal["default", "yang2023"] = "default"
+
+
+class RadarIq(Estimator):
+    """Heart rate and beats from a Doppler radar's I and Q, and respiration rate where they carry it."""
+
+    Options = RadarOptions
+    kinds = ("iq",)
+    gives_beats = True
+
+    def __init__(self, options: RadarOptions, kind: str) -> None:
+        super().__init__(options, kind)
+        default = options.method == "default"
+        self.vitals = ("heart_rate", "respiration_rate") if default else ("heart_rate",)
+        # The tapes hold the radar's past, so only an accelerometer needs a long window.
+        self.window_s = MEMORY_S if options.motion else 3.0
+        self._heart = RadarHeart() if default else RadarYang2023()
+        self._breath = RadarBreath() if default else None
+
+    def estimate(self, window: Window) -> Findings:
+        findings = self._heart.estimate(window)
+        if self._breath is None:
+            return findings
+        return replace(findings, estimates=(*findings.estimates, self._breath.estimate(window, findings)))
+
+
+class RadarBreath:
+    """Respiration rate from the turning of the echo."""
+
+    def __init__(self) -> None:
+        self._tape = Tape(SLOW_HZ, breaths.MEAN_OVER_S, columns=2)
+        self._reader = breaths.BreathReader()
+        self._latest = Estimate("respiration_rate", reason="warming up")
+        self._due_s = -np.inf
+
+    def estimate(self, window: Window, heart: Findings) -> Estimate:
+        self._tape.extend(window.samples.time_s, window.samples.values)
+        time_s, iq = self._tape.time_s, self._tape.values
+        if window.time_s >= self._due_s and len(iq) >= breaths.EARLIEST_S * SLOW_HZ:
+            self._due_s = window.time_s + BREATH_EVERY_S
+            every = round(SLOW_HZ / breaths.RATE_HZ)
+            wave = moving_mean(doppler.travel(resample(time_s, iq, time_s)), every)[::every]
+            trust = present(time_s, iq[:, 0], time_s[::every])
+            self._latest = self._reader.read(time_s[::every], wave, trust).estimates[0]
+        return _vouched(self._latest, heart)
+
+
+def _vouched(breath: Estimate, heart: Findings) -> Estimate:
+    """Anything that sways turns the echo. Only a still body with a heartbeat makes that breathing."""
+    moving = (heart.motion or 0.0) > MOVING
+    if not breath.candidates or (heart.estimates[0].quality > BEAT_QUALITY and not moving):
+        return breath
+    return replace(breath, quality=breath.quality / 2, reason="motion" if moving else "no heartbeat")
