@@ -15,15 +15,16 @@ from vitalfuse.core.data import Frame, Image
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import CameraOptions, InputPath
 from vitalfuse.sensors.footage.ahead import ahead
-from vitalfuse.sensors.footage.pixels import Orientation, color_image, grey_image
+from vitalfuse.sensors.footage.pixels import Orientation, color_image, grey_image, looks_grey
 from vitalfuse.sensors.footage.tracks import Track, find_tracks
 from vitalfuse.sensors.limits import MAX_FRAME_RATE_HZ
+from vitalfuse.sensors.timeline import Block, Timeline
 
 Timed = tuple[float, Image]
 
 PAIRED_S = 0.05  # the oldest depth frame that still describes a picture
 PROBED_FRAMES = 90  # how long a fade from black may last
-BLANK, TINTED = 0.03, 0.012  # of full scale: the least contrast, and colour, that is more than noise
+BLOCK_FRAMES = 4  # times are checked a few at once, which costs less
 
 
 class VideoOptions(CameraOptions):
@@ -89,14 +90,24 @@ class VideoSensor(Sensor):
     ) -> Generator[Timed, None, None]:
         if track is None:
             return
-        orientation, rate_hz = None, self.options.rate_hz
+        orientation = None
+        timeline = Timeline(lambda index: f"{track.path}, frame {index}", track.step_s, reach=2)
         with closing(track.frames(quiet=quiet)) as frames:
-            for index, frame in enumerate(frames):
-                orientation = orientation or Orientation.of(frame)
-                if frame.pts is None and not rate_hz:
-                    raise InputError(f"{track.path} has no timestamps. Give its frame rate as `rate_hz`")
-                time_s = index / rate_hz if rate_hz else frame.time
-                yield time_s, convert(frame.reformat(*track.size), orientation)
+            for block in timeline.ordered(self._blocks(frames)):
+                for time_s, frame in zip(block.time_s.tolist(), block.values, strict=True):
+                    orientation = orientation or Orientation.of(frame)
+                    yield timeline.origin_s + time_s, convert(frame.reformat(*track.size), orientation)
+        self.dropped += timeline.dropped
+
+    def _blocks(self, frames: Iterator[VideoFrame]) -> Iterator[Block]:
+        count, rate_hz = 0, self.options.rate_hz
+        while group := list(itertools.islice(frames, BLOCK_FRAMES)):
+            numbers = count + np.arange(len(group))
+            time_s = numbers / rate_hz if rate_hz else np.array([frame.time for frame in group], float)
+            if not count and np.isnan(time_s).all():
+                raise InputError(f"{self.options.path} has no timestamps. In a rig, give its `rate_hz`")
+            yield Block(numbers, time_s, np.fromiter(group, object))
+            count += len(group)
 
 
 def _paired(
@@ -111,16 +122,10 @@ def _paired(
 
 
 def _is_grey(track: Track) -> bool:
-    """Infrared cameras are often recorded in a colour format. The first frame with a picture tells."""
+    """The first frame that is not blank tells."""
     if track.format.startswith("gray"):
         return True
     with closing(track.frames(quiet=True)) as frames:
-        for frame in itertools.islice(frames, PROBED_FRAMES):
-            step = max(1, frame.height // 60)
-            pixels = color_image(frame, Orientation())[::step, ::step]
-            pixels = pixels / np.iinfo(pixels.dtype).max
-            if np.quantile(np.ptp(pixels, axis=2), 0.99) > TINTED:
-                return False
-            if pixels.std() > BLANK:
-                return True
-    return False
+        first = itertools.islice(frames, PROBED_FRAMES)
+        verdicts = (looks_grey(color_image(frame, Orientation())) for frame in first)
+        return next((verdict for verdict in verdicts if verdict is not None), False)

@@ -24,6 +24,7 @@ REPACKED = {"nv12": "yuv420p", "nv21": "yuv420p", "yuyv422": "yuv422p", "uyvy422
 BT601 = (0.299, 0.114)
 LUMA_SHARES = {1: (0.2126, 0.0722), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
 FULL_RANGE = 2
+BLANK, TINTED = 0.03, 0.012  # of full scale: the least contrast, and colour, that is more than noise
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,18 @@ def grey_image(frame: VideoFrame, orientation: Orientation) -> Image:
         frame = frame.reformat(format="gray16le")
     pixels = orientation.upright(_plane(frame, 0))
     return np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
+
+
+def looks_grey(image: Image) -> bool | None:
+    """Infrared cameras are often recorded in a colour format. None for a blank picture."""
+    if len(image.shape) == 2:
+        return True
+    step = max(1, image.shape[0] // 60)
+    pixels = image[::step, ::step]
+    pixels = pixels / np.iinfo(pixels.dtype).max
+    if np.quantile(np.ptp(pixels, axis=2), 0.99) > TINTED:
+        return False
+    return True if pixels.std() > BLANK else None
 
 
 def _bits(frame: VideoFrame) -> int:

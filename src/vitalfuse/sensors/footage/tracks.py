@@ -28,6 +28,7 @@ class Track:
     title: str
     size: tuple[int, int]
     format: str
+    step_s: float
     duration_s: float | None
 
     def frames(self, *, quiet: bool = False) -> Generator[av.VideoFrame, None, None]:
@@ -73,7 +74,8 @@ def _track(path: Path, container: InputContainer, stream: av.VideoStream) -> Tra
     tags = {name.lower(): value for name, value in stream.metadata.items()}
     title = (tags.get("title") or tags.get("name") or "").strip().upper()
     size = (codec.width, codec.height)
-    return Track(path, stream.index, title, size, codec.pix_fmt or "", _duration_s(container, stream))
+    step_s = 1 / min(max(float(stream.average_rate or 30), 1), 60)  # only a scale for what counts as a jump
+    return Track(path, stream.index, title, size, codec.pix_fmt or "", step_s, _duration_s(container, stream))
 
 
 def _duration_s(container: InputContainer, stream: av.VideoStream) -> float | None:

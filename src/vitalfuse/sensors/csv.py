@@ -1,0 +1,137 @@
+"""Samples from a table."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import Field, StrictInt, model_validator
+
+from vitalfuse.core.contracts import Sensor
+from vitalfuse.core.data import COLUMNS, Samples
+from vitalfuse.core.errors import InputError
+from vitalfuse.sensors.channels import Channel, ChannelOptions, find, select
+from vitalfuse.sensors.clock import TimeUnit
+from vitalfuse.sensors.limits import MAX_RATE_HZ, MIN_RATE_HZ
+from vitalfuse.sensors.table.reader import Dialect, Table
+from vitalfuse.sensors.table.rows import Rows
+from vitalfuse.sensors.table.timing import Timing, choose_time, is_time
+from vitalfuse.sensors.timeline import Block, Timeline
+
+log = logging.getLogger(__name__)
+
+# Well-known files whose columns have no names, or none that tell, by the end of their own name.
+KNOWN_FILES = {
+    "ground_truth.txt": ("ppg", "hr", "time_s"),
+    "gtdump.xmp": ("time_ms", "hr", "spo2", "ppg"),
+}
+POLAR_PPG = ("channel 0", "channel 1", "channel 2", "ambient")
+LONGEST_INTERVAL_S = 10  # intervals below this are seconds, whatever their column says
+
+
+class CsvOptions(Dialect, ChannelOptions):
+    rate_hz: float | None = Field(default=None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
+    time_column: StrictInt | str | None = None
+    time_unit: TimeUnit | None = None
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        if self.rate_hz and self.time_column is not None:
+            raise ValueError("give `rate_hz` or `time_column`, not both")
+        return self
+
+
+class CsvSensor(Sensor):
+    """A table of samples: CSV, TSV or text, plain or gzipped."""
+
+    Options = CsvOptions
+    options: CsvOptions
+
+    def __init__(self, options: CsvOptions) -> None:
+        super().__init__(options)
+        path, clock = options.path, options.time_column
+        needed = max(len(COLUMNS.get(options.kind or "", "1")), len(options.columns or "1"))
+        self._table = table = Table(path, options, several_columns=needed > 1 or clock is not None)
+        channels = [Channel(position, name) for position, name in enumerate(_names(table))]
+        time = None if clock is None else find(path, channels, clock)
+        times = [channel for channel in channels if channel == time or is_time(table, channel)]
+        if options.columns:
+            values = [find(path, channels, column) for column in options.columns]
+        else:
+            values = [c for c in channels if c not in times and table.holds(c.position) == "number"]
+        self._selection = select(path, values, options.kind, chosen=bool(options.columns))
+        kind = self._selection.kind
+        if not (time or options.rate_hz):
+            time = choose_time(table, [c for c in times if c not in values], self._selection.channels[0])
+        if not (time or options.rate_hz or kind == "ibi"):
+            raise InputError(
+                f"{path} has no column that is named as time. In a rig, set `rate_hz` or `time_column`"
+            )
+        self._rows = Rows(table, self._selection.positions, time.position if time else None)
+        self._timing = Timing(self._rows, time, options.time_unit, kind) if time else None
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return (self._selection.kind,)
+
+    def duration_s(self) -> float | None:
+        if self._timing:
+            return self._table.rows_guess() * self._timing.step_s / self._timing.rows_per_stamp
+        return self._table.rows_guess() / self.options.rate_hz if self.options.rate_hz else None
+
+    def read(self) -> Iterator[Samples]:
+        timing, kind, found = self._timing, self._selection.kind, False
+        timeline = (
+            timing.timeline() if timing else Timeline(self._table.place, 1 / (self.options.rate_hz or 1))
+        )
+        with closing(self._rows.blocks()) as raw:
+            blocks = self._scaled(raw)
+            for block in timeline.ordered(timing.in_seconds(blocks) if timing else self._counted(blocks)):
+                self.dropped = timeline.dropped + self._rows.skipped
+                if timing and self.epoch_s is None and not self.options.relative:
+                    self.epoch_s = timing.epoch_s(timeline.origin_s)
+                measured = ~np.isnan(block.values).all(axis=1)
+                found = found or bool(measured.any())
+                # Where rows carry their time, an empty one needs no place: its column may just be slower.
+                block = block if self.options.rate_hz or measured.all() else block[measured]
+                if len(block):
+                    yield Samples(kind, block.time_s, block.values, self._selection.columns)
+        for note in self._rows.notes.values():
+            log.warning("%s", note)
+        if not found:
+            raise InputError(f"{self.options.path} has no numbers in column {self._selection.channels[0]}")
+
+    def _scaled(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        scales = self._selection.scales
+        unsure = self._selection.kind == "ibi" and scales == [1.0]
+        for block in blocks:
+            if unsure and (block.values > 0).any():
+                unsure = False
+                scales = [1e3] if np.median(block.values[block.values > 0]) < LONGEST_INTERVAL_S else scales
+            yield replace(block, values=block.values * scales)
+
+    def _counted(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        """Times for rows that have none: by the rate, or for intervals by adding them up."""
+        rows, end_s = 0, 0.0
+        for block in blocks:
+            if self.options.rate_hz:
+                yield replace(block, time_s=np.arange(rows, rows + len(block)) / self.options.rate_hz)
+                rows += len(block)
+            elif len(block := block[block.values[:, 0] > 0]):
+                if not end_s:  # the beat that starts the first interval is at 0
+                    yield Block(block.places[:1], np.zeros(1), np.full((1, 1), np.nan))
+                time_s = end_s + np.cumsum(block.values[:, 0]) / 1e3
+                end_s = float(time_s[-1])
+                yield replace(block, time_s=time_s)
+
+
+def _names(table: Table) -> Sequence[str]:
+    names = table.names
+    if names[2:6] == POLAR_PPG:
+        return (*names[:2], "ppg", *names[3:])
+    known = (
+        n for ending, n in KNOWN_FILES.items() if table.path.name.endswith(ending) and len(n) == len(names)
+    )
+    return names if any(names) else next(known, names)

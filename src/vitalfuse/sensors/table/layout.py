@@ -1,0 +1,126 @@
+"""Finding a table's separator, header and first row in its first lines."""
+
+import re
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from vitalfuse.sensors.table.cells import COMMENT, SPACES, is_missing, marks, split
+from vitalfuse.sensors.table.stamps import is_stamp
+
+Content = Literal["number", "stamp", "text", "nothing"]
+
+SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the less often one stands inside a cell, the earlier
+TYPICAL_LINES = 40  # taken from the end of the first lines, well past any title
+SAMPLED_CHARS = 1000
+UNIT = re.compile(r"[(\[].*[)\]]|[mµμun]?[sVg]|sec(onds)?|[mc]?m|bpm|N|%|a\.?u\.?|counts?|hh:mm.*|-?")
+ONE_NUMBER = re.compile(r"\s*[-+]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?\s*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    start: int  # the index of the first line of data
+    names: tuple[str, ...]  # one for each column; all empty where there is no header
+    header: str | None
+
+
+def content(cell: str) -> Content:
+    return (
+        "number" if marks(cell) else "nothing" if is_missing(cell) else "stamp" if is_stamp(cell) else "text"
+    )
+
+
+def find_separator(lines: Sequence[str], *, several_columns: bool) -> str:
+    """The one that leaves the least text that is neither a number nor a time."""
+    typical = [line[:SAMPLED_CHARS] for line in _typical(lines)]
+    if not several_columns and _is_one_column_with_commas(lines, typical):
+        return ";"
+
+    def leftover(separator: str) -> int:
+        cells = (cell for line in typical for cell in split(line, separator))
+        return sum(len(cell) for cell in cells if content(cell) == "text")
+
+    present = [s for s in SEPARATORS if 2 * sum(len(split(line, s)) > 1 for line in typical) >= len(typical)]
+    return min([*present, ","], key=leftover)
+
+
+def find_layout(lines: Sequence[str], separator: str) -> Layout | None:
+    """None where the lines hold no numbers or times."""
+    typical = [split(line, separator) for line in _typical(lines)]
+    expected = _value_columns(typical)
+    if not expected:
+        return None
+    usual_width = statistics.mode(map(len, typical))
+    least_width = min(max(expected) + 1, usual_width)
+
+    def verdicts(line: str) -> set[bool]:
+        """Whether each filled cell holds what its column does further down."""
+        cells = split(line, separator)
+        found = {i: content(cells[i]) for i in expected if i < len(cells)}
+        return {kind == expected[i] for i, kind in found.items() if kind != "nothing"}
+
+    def wide(line: str) -> bool:
+        return len(split(line, separator)) >= least_width
+
+    plain = [i for i, line in enumerate(lines) if line.strip() and not COMMENT.match(line)]
+    start = next((i for i in plain if wide(lines[i]) and verdicts(lines[i]) == {True}), None)
+    if start is None:
+        return None
+    # A header that stands in a comment counts only where there is no other.
+    above = [i for i in range(start - 1, -1, -1) if lines[i].strip()]
+    titles = {i: _titles(lines[i], separator, least_width) for i in above}
+    headers = [i for i in above if len(titles[i]) >= least_width and _is_header(titles[i], expected)]
+    headers.sort(key=lambda i: COMMENT.match(lines[i]) is not None)
+    if not headers:
+        return Layout(separator, start, ("",) * usual_width, None)
+    names = titles[headers[0]]
+    if headers[0] - 1 in headers and all(UNIT.fullmatch(name) for name in names):
+        units = (name.strip("()[]") for name in names)
+        names = [f"{n} [{u}]" if u else n for n, u in zip(titles[headers[0] - 1], units, strict=False)]
+    names += [""] * (usual_width - len(names))
+    # What stands between the header and the first sound row is data too, however poor.
+    start = next(i for i in plain if i > headers[0] and (i == start or wide(lines[i])))
+    return Layout(separator, start, tuple(names), lines[headers[0]])
+
+
+def _typical(lines: Sequence[str]) -> list[str]:
+    with_digits = [line for line in lines if re.search("[0-9]", line) and not COMMENT.match(line)]
+    return with_digits[-TYPICAL_LINES:]
+
+
+def _value_columns(rows: Sequence[Sequence[str]]) -> dict[int, Content]:
+    counts = Counter((index, content(cell)) for row in rows for index, cell in enumerate(row))
+    return {
+        index: kind
+        for (index, kind), count in reversed(counts.most_common())
+        if kind in ("number", "stamp") and count >= counts[index, "text"]
+    }
+
+
+def _titles(line: str, separator: str, width: int) -> list[str]:
+    if COMMENT.match(line):
+        line = line.lstrip("#%/ ")
+    if separator != SPACES or '"' in line:
+        return split(line, separator)
+    by_wide_gaps = re.split(r"\s{2,}|\t", line.strip())
+    return by_wide_gaps if len(by_wide_gaps) >= width else re.split(r"\s+(?![(\[])", line.strip())
+
+
+def _is_header(titles: Sequence[str], expected: dict[int, Content]) -> bool:
+    found = [content(titles[index]) for index in expected if index < len(titles)]
+    return found.count("text") > found.count("number") + found.count("stamp")
+
+
+def _is_one_column_with_commas(lines: Sequence[str], typical: Sequence[str]) -> bool:
+    """12,5 is two whole numbers unless a single name stands above it, or it has the like of 12,05."""
+    numbers = [line for line in typical if ONE_NUMBER.fullmatch(line)]
+    if 2 * len(numbers) <= len(typical) or not any("," in line for line in numbers):
+        return False
+    first = next(i for i, line in enumerate(lines) if ONE_NUMBER.fullmatch(line[:SAMPLED_CHARS]))
+    above = [line for line in lines[:first] if line.strip() and not COMMENT.match(line)]
+    if above:
+        return "," not in above[-1]
+    return any(re.search(r",0[0-9]|-0,", line) for line in lines)

@@ -1,0 +1,154 @@
+"""A table file: its columns and first rows."""
+
+import itertools
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+from typing import Literal
+
+from pydantic import field_validator
+
+from vitalfuse.core.errors import InputError
+from vitalfuse.core.options import Options
+from vitalfuse.sensors.limits import MAX_COLUMNS
+from vitalfuse.sensors.table.cells import COMMENT, decimal_mark, likely_mark, split
+from vitalfuse.sensors.table.layout import Content, content, find_layout, find_separator
+from vitalfuse.sensors.table.text import Batch, read_lines, size_in_chars
+
+HEAD_LINES, HEAD_CHARS = 1000, 200_000  # what the layout is judged by
+# A file with fewer lines and more cells than this has a line for each signal.
+TRANSPOSED_LINES, TRANSPOSED_CELLS = 16, 100
+
+
+class Dialect(Options):
+    """How a table is written. Each is found from the file unless it is set."""
+
+    separator: Literal[",", ";", "\t", "|", " "] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    transposed: bool | None = None
+    skip_lines: int = 0
+    skip_bad_lines: bool = False
+
+    @field_validator("encoding")
+    @classmethod
+    def _known(cls, encoding: str | None) -> str | None:
+        try:
+            "1".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"unknown encoding {encoding!r}") from None
+        return encoding
+
+
+class Table:
+    def __init__(self, path: Path, dialect: Dialect, *, several_columns: bool = False) -> None:
+        """`several_columns` settles whether a line such as 12,5 is one number or two."""
+        self.path, self.dialect = path, dialect
+        self._turned: list[str] | None = None
+        self._first = max(dialect.skip_lines, 0) + 1
+        head = self._head()
+        filled = [line for line in head if line.strip() and not COMMENT.match(line)]
+        if not filled:
+            raise InputError(f"{path} is empty" if len(head) < HEAD_LINES else self._no_numbers(head))
+        separator = dialect.separator or ""
+        separator = separator or find_separator(head, several_columns=several_columns or self._comma_is_taken)
+        if dialect.decimal == "," and separator == "," and not (dialect.separator or '"' in filled[-1]):
+            separator = ";"
+        if self._is_transposed(filled, separator):
+            head, separator = self._turn(filled, separator), "\t"
+        if any(len(split(line, separator)) > MAX_COLUMNS for line in head if len(line) > MAX_COLUMNS):
+            raise InputError(f"{path} has more than the limit of {MAX_COLUMNS:,} columns")
+        layout = find_layout(head, separator)
+        if layout is None:
+            raise InputError(self._no_numbers(head))
+        self.layout, self.names = layout, layout.names
+        self._first += layout.start
+        self._lines = head[layout.start :]
+        self._rows = [split(line, separator) for line in self._lines if not COMMENT.match(line)]
+
+    @property
+    def transposed(self) -> bool:
+        return self._turned is not None
+
+    @property
+    def double_spaced(self) -> bool:
+        """Python's csv module on Windows, for one, leaves an empty line after each row."""
+        return len(self._lines) > 2 and not any(line.strip() for line in self._lines[1::2])
+
+    def place(self, line: int) -> str:
+        return f"{self.path}, {'cell' if self.transposed else 'line'} {line}"
+
+    def cells(self, column: int) -> list[str]:
+        """A column's filled cells among the first rows."""
+        return [row[column] for row in self._rows if column < len(row) and row[column]]
+
+    def holds(self, column: int) -> Content:
+        cells = self.cells(column)
+        found = [kind for cell in cells[:: 1 + len(cells) // 20] if (kind := content(cell)) != "nothing"]
+        return max(("number", "stamp", "text"), key=found.count) if found else "nothing"
+
+    def decimal(self, column: int) -> str | None:
+        """A column's decimal mark: its own, or else that of the others. None where no number shows it."""
+        cells = self.cells(column)
+        others = [cell for row in self._rows[:100] for cell in row]
+        try:
+            return self.dialect.decimal or decimal_mark(cells) or decimal_mark(others) or likely_mark(cells)
+        except ValueError as error:
+            raise InputError(f"{self.path}, from line {self._first}: {error}") from None
+
+    def rows_guess(self) -> float:
+        if self._turned is not None:
+            return len(self._turned)
+        rows = sum(map(any, self._rows))
+        return rows * size_in_chars(self.path) / sum(len(line) + 1 for line in self._lines)
+
+    def batches(self) -> Generator[Batch, None, None]:
+        """The lines from the first row on."""
+        if self._turned is not None:
+            yield self._first, self._turned[self._first - 1 :]
+            return
+        with closing(read_lines(self.path, self.dialect.encoding)) as batches:
+            for number, lines in batches:
+                if number + len(lines) > self._first:
+                    yield max(number, self._first), lines[max(self._first - number, 0) :]
+
+    @property
+    def _comma_is_taken(self) -> bool:
+        return self.dialect.decimal == "."
+
+    def _head(self) -> list[str]:
+        head: list[str] = []
+        chars = 0
+        with closing(self.batches()) as batches:
+            for line in itertools.chain.from_iterable(lines for _, lines in batches):
+                head.append(line)
+                chars += len(line)
+                if len(head) == HEAD_LINES or (chars > HEAD_CHARS and len(head) > 2 * TRANSPOSED_LINES):
+                    self._whole = False
+                    return head
+        self._whole = True
+        return head
+
+    def _is_transposed(self, lines: list[str], separator: str) -> bool:
+        few = self._whole and len(lines) <= TRANSPOSED_LINES
+        if self.dialect.transposed and not few:
+            raise InputError(f"{self.path}: a transposed table has at most {TRANSPOSED_LINES} lines")
+        if self.dialect.transposed is not None:
+            return self.dialect.transposed
+        return few and sum(map(bool, split(lines[-1], separator))) > TRANSPOSED_CELLS
+
+    def _turn(self, lines: list[str], separator: str) -> list[str]:
+        signals = [split(line, separator) for line in lines]
+        longest = max(map(len, signals))
+        signals = [cells for cells in signals if 2 * len(cells) > longest]  # not the titles
+        self._turned = ["\t".join(row) for row in itertools.zip_longest(*signals, fillvalue="")]
+        self._first = 1
+        return self._turned[:HEAD_LINES]
+
+    def _no_numbers(self, head: list[str]) -> str:
+        filled = [(number, line) for number, line in enumerate(head, self._first) if line.strip()]
+        if len(filled) == 1:
+            return f"{self.place(filled[0][0])}: no rows of numbers follow {filled[0][1].strip()!r:.60}"
+        number, line = filled[1] if filled else (self._first, "")
+        hint = "" if self._whole else f". If the table starts after line {HEAD_LINES}, set `skip_lines`"
+        return f"{self.place(number)}: expected numbers, but found {line.strip()!r:.60}{hint}"

@@ -1,0 +1,138 @@
+"""A table's time column: which it is, and how to read it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from vitalfuse.core.data import COLUMNS, Floats
+from vitalfuse.core.errors import InputError
+from vitalfuse.sensors import clock
+from vitalfuse.sensors.channels import Channel, listed
+from vitalfuse.sensors.limits import MAX_RATE_HZ, MIN_RATE_HZ
+from vitalfuse.sensors.table.reader import Dialect, Table
+from vitalfuse.sensors.table.rows import Rows
+from vitalfuse.sensors.timeline import Block, Timeline
+
+TIME_NAME = (
+    r"t|ts|(.* )?(time|timestamps?|datetime|epoch|elapsed)( .*)?|zeit|temps|tiempo"
+    r"|(milli|micro|nano|m|u|n)?s(ec(ond)?s?)?"
+)
+ENOUGH_STAMPS, ENOUGH_ROWS = 10, 200_000  # to know a clock's step
+COARSE_ROWS_PER_STAMP = 1.3  # below this, rows that share a stamp are repeats
+
+
+def is_time(table: Table, channel: Channel) -> bool:
+    holds = table.holds(channel.position)
+    return holds == "stamp" or (holds == "number" and channel.is_called(TIME_NAME))
+
+
+def choose_time(table: Table, times: Sequence[Channel], first_value: Channel) -> Channel | None:
+    if len({channel.name for channel in times}) < len(times):  # runs side by side, each with its own times
+        return next((c for c in reversed(times) if c.position < first_value.position), times[0])
+    # Beside a host's clock, a device's own numbers are the more even.
+    numbers = [channel for channel in times if table.holds(channel.position) == "number"]
+    candidates = [channel for channel in numbers if channel.is_called("sensor timestamp")] or numbers or times
+    if len(candidates) > 1:
+        raise InputError(f"{table.path} has several times. Set `time_column` to one of: {listed(candidates)}")
+    return candidates[0] if candidates else None
+
+
+class Timing:
+    """Reads rows by their time column."""
+
+    def __init__(self, rows: Rows, channel: Channel, unit: str | None, kind: str) -> None:
+        self.rows = rows
+        stamps = _first_stamps(rows)
+        steps = np.diff(stamps)
+        name = f"{rows.table.path}: the time in column {channel}"
+        if len(stamps) == 0 or (len(stamps) > 1 and not steps.any()):
+            raise InputError(f"{name} does not advance. Correct it, or use `rate_hz` in its place")
+        step = float(np.median(steps[steps != 0])) if len(steps) else 1.0
+        if step <= 0:
+            raise InputError(f"{name} runs backwards. Sort the rows, oldest first")
+        typical = float(np.median(stamps)) + rows.base
+        self.unit_s = self._unit_s(channel, unit, kind, typical, step)
+        self.step_s = step * self.unit_s
+        if len(steps) and not MIN_RATE_HZ * self.step_s <= 1 <= MAX_RATE_HZ * self.step_s:
+            limits = f"the limits of {MIN_RATE_HZ} to {MAX_RATE_HZ:,} Hz"
+            raise InputError(f"{name} steps by {self.step_s:.3g} s, outside {limits}. Check `time_unit`")
+        self.absolute = rows.stamps.absolute if rows.stamps else clock.is_epoch(typical * self.unit_s)
+        changes = np.flatnonzero(steps)
+        self.rows_per_stamp = float(np.diff(changes).mean()) if len(changes) > 1 else 1.0
+        if kind in COLUMNS and len(steps) and self.rows_per_stamp / self.step_s < clock.lowest_hz(kind):
+            step_s = self.step_s / self.rows_per_stamp
+            raise InputError(
+                f"{name} steps by {step_s:.3g} s, too slow for {kind}. Check `kind` and `time_unit`"
+            )
+        # A strap sends several intervals in one packet.
+        self._coarse = self.rows_per_stamp > COARSE_ROWS_PER_STAMP or kind == "ibi"
+
+    def timeline(self) -> Timeline:
+        period_s = self.rows.stamps.period_s if self.rows.stamps else None
+        return Timeline(
+            self.rows.table.place, self.step_s, self.rows_per_stamp if self._coarse else None, period_s
+        )
+
+    def in_seconds(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        return (replace(block, time_s=block.time_s * self.unit_s) for block in blocks)
+
+    def epoch_s(self, origin_s: float) -> float | None:
+        """The absolute time of the stamp `origin_s`, from this column or else from a column of dates."""
+        own_s = origin_s + self.rows.base * self.unit_s
+        if self.absolute:
+            return own_s
+        table = self.rows.table
+        dated = next((c for c in range(len(table.names)) if table.holds(c) == "stamp"), None)
+        if dated is None or not ((dates := Rows(table, [], dated)).stamps and dates.stamps.absolute):
+            return None
+        host_s = float(_first_stamps(dates)[0])
+        # Polar's sensors count from 2000. Where that clock was set, it aligns their files best.
+        device_s = own_s + clock.YEAR_2000_S
+        return device_s if abs(device_s - host_s) < 10 else host_s
+
+    def _unit_s(self, channel: Channel, unit: str | None, kind: str, typical: float, step: float) -> float:
+        if self.rows.stamps:
+            return 1.0
+        if unit:
+            return clock.UNITS_S[unit]
+        known = clock.named_unit_s(channel.unit or channel.name.lower()) or clock.epoch_unit_s(typical, step)
+        if known:
+            return known
+        name = f"{self.rows.table.path}: the time in column {channel}"
+        unit = clock.usual_unit(step, kind)
+        if unit is None:
+            raise InputError(
+                f"{name} steps by {step:.6g}. Set `time_unit` to s, ms, us or ns, or use `rate_hz`"
+            )
+        if unit != "s":
+            rate_hz = 1 / (step * clock.UNITS_S[unit])
+            self.rows.notes["unit"] = (
+                f"{name} has no unit. Taken as {unit}, or {rate_hz:.4g} Hz; see `time_unit`"
+            )
+        return clock.UNITS_S[unit]
+
+
+def _first_stamps(rows: Rows) -> Floats:
+    stamps: Floats = np.empty(0)
+    with closing(rows.blocks()) as blocks:
+        for count, block in enumerate(blocks):
+            stamps = np.concatenate([stamps, block.time_s[np.abs(block.time_s) < 1e100]])
+            if np.count_nonzero(np.diff(stamps)) >= ENOUGH_STAMPS or len(stamps) > ENOUGH_ROWS or count > 100:
+                break
+    return stamps
+
+
+def read_times(path: Path, unit: str | None) -> tuple[Floats, float | None]:
+    """A list of frame times in seconds, as they stand, and the absolute time that they count from."""
+    table = Table(path, Dialect())
+    channels = [Channel(position, name) for position, name in enumerate(table.names)]
+    times = [channel for channel in channels if is_time(table, channel)]
+    numbers = [channel for channel in channels if table.holds(channel.position) == "number"]
+    if len(times or numbers) != 1:
+        raise InputError(f"{path} must have one column of numbers, or one that is named time")
+    channel = (times or numbers)[0]
+    rows = Rows(table, [], channel.position)
+    timing = Timing(rows, channel, unit, "rgb")
+    return np.concatenate([block.time_s for block in timing.in_seconds(rows.blocks())]), timing.epoch_s(0.0)
