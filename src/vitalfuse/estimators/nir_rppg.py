@@ -2,11 +2,10 @@
 
 from typing import Literal
 
-import numpy as np
-
-from vitalfuse.core.data import Floats, Samples
+from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.estimators.camera import CameraEstimator
+from vitalfuse.estimators.slopes import Slopes
 
 
 class NirOptions(PulseOptions):
@@ -20,5 +19,10 @@ class NirRppg(CameraEstimator):
     type_name = "nir_rppg"
     kinds = ("nir", "tof")
 
-    def wave(self, samples: Samples) -> Floats:
-        return -samples.values[:, 0]
+    def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
+        (brightness,) = slopes.skin("intensity").T
+        if not slopes.registered:
+            return -brightness, []
+        nearer = 2 * slopes.relative("height_px")[:, 0]
+        (eyes,) = slopes.blinks(self.kind)
+        return nearer - brightness, [*slopes.sides("intensity"), eyes - nearer]

@@ -4,9 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from vitalfuse.core.data import Floats, Samples
+from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.estimators.camera import CameraEstimator
+from vitalfuse.estimators.slopes import Slopes
 
 
 class RgbOptions(PulseOptions):
@@ -20,5 +21,16 @@ class RgbRppg(CameraEstimator):
     type_name = "rgb_rppg"
     kinds = ("rgb",)
 
-    def wave(self, samples: Samples) -> Floats:
-        return np.log(np.maximum(samples.values[:, :3], 1e-6)) @ np.array([0.5, -1, 0.5])
+    def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
+        colours = slopes.skin("r", "g", "b")
+        return -colours @ projection(colours, slopes.present), slopes.sides("g")
+
+
+PULSE_RGB = np.array([0.43, 1.0, 0.69])
+LOADING = 0.01
+
+
+def projection(colours: Floats, present: Floats) -> Floats:
+    covariance = colours.T @ colours
+    weights = np.linalg.solve(covariance + (LOADING * np.trace(covariance) + 1e-30) * np.eye(3), PULSE_RGB)
+    return weights / (weights @ PULSE_RGB)

@@ -2,11 +2,10 @@
 
 from typing import Literal
 
-import numpy as np
-
-from vitalfuse.core.data import Floats, Samples
+from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.estimators.camera import CameraEstimator
+from vitalfuse.estimators.slopes import Slopes
 
 
 class TofOptions(PulseOptions):
@@ -20,5 +19,6 @@ class TofRppg(CameraEstimator):
     type_name = "tof_rppg"
     kinds = ("tof",)
 
-    def wave(self, samples: Samples) -> Floats:
-        return -samples.values[:, 0] * samples.values[:, 1] ** 2
+    def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
+        brightness, depth = slopes.skin("intensity", "depth_mm").T
+        return -brightness - 2 * depth, [depth, *slopes.sides("intensity")]

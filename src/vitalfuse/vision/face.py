@@ -10,9 +10,12 @@ from vitalfuse.vision.detection import Box
 from vitalfuse.vision.landmarks import Mesh
 from vitalfuse.vision.pixels import Crop, Placement, moved, smoothed, square, zoom
 from vitalfuse.vision.registration import Template
-from vitalfuse.vision.skin import outline, patch_weights
+from vitalfuse.vision.skin import FOREHEAD, outline, patch_weights
 
 SIZE = 64  # of the registered view
+# From the view to the square around the mesh, which it exceeds at the top.
+WITH_FOREHEAD = square(np.array([1, 1 - FOREHEAD]) * (SIZE - 1) / 2, (1 + FOREHEAD) * SIZE, 0, SIZE)
+WITHOUT_FOREHEAD = np.linalg.inv(WITH_FOREHEAD)
 MARGIN = 4  # view pixels around it, for the motion between two frames
 MOST_ZOOM = 5  # frame pixels read for each view pixel, along a side; a larger face is thinned out
 RELIEF_MM = 90.0  # a depth this far from the face's is a hand, the background or a flying pixel
@@ -24,15 +27,16 @@ POSE = ("x_px", "y_px", "width_px", "height_px", "roll_deg", "shear", "yaw_deg",
 class Face:
     def __init__(self, image: Image, mesh: Mesh) -> None:
         self.mesh = mesh  # the latest
-        self.placement = square(mesh.box.centre, mesh.box.side_px, mesh.box.angle_rad, SIZE)
+        self.placement = square(mesh.box.centre, mesh.box.side_px, mesh.box.angle_rad, SIZE) @ WITH_FOREHEAD
         self.mismatch = 0.0
         # Fixed for the life of the template, since any change would be a step in the traces.
         self._step = math.ceil(zoom(self.placement) / MOST_ZOOM)
         self._blur = 2 * int(zoom(self.placement) / self._step / 2) + 1
         self._landmarks = moved(mesh.points[:, :2], np.linalg.inv(self.placement))
-        self.weights = patch_weights(self._landmarks, SIZE)
         self._load(image, self.placement)
-        self._template = Template(self._crop.view(self._grey, self.placement), outline(self._landmarks, SIZE))
+        view = self._crop.view(self._grey, self.placement)
+        self.weights = patch_weights(self._landmarks, view)
+        self._template = Template(view, outline(self._landmarks, SIZE))
 
     @property
     def landmarks(self) -> Floats:
@@ -41,8 +45,9 @@ class Face:
 
     @property
     def box(self) -> Box:
-        centre = moved(np.full(2, (SIZE - 1) / 2), self.placement)
-        return Box(centre, SIZE * zoom(self.placement), math.atan2(*self.placement[1::-1, 0]))
+        placement = self.placement @ WITHOUT_FOREHEAD
+        centre = moved(np.full(2, (SIZE - 1) / 2), placement)
+        return Box(centre, SIZE * zoom(placement), math.atan2(placement[1, 0], placement[0, 0]))
 
     def follow(self, image: Image, mesh: Mesh | None = None) -> None:
         """Register on a new frame, starting from `mesh` or else from the last placement."""
@@ -51,7 +56,8 @@ class Face:
             known = np.column_stack([self._landmarks, np.ones(len(self._landmarks))])
             start[:2] = np.linalg.lstsq(known, mesh.points[:, :2])[0].T
         self._load(image, start)
-        self.placement, self.mismatch = self._template.register(self._crop, self._grey, start)
+        self.placement, mismatch = self._template.register(self._crop, self._grey, start)
+        self.mismatch = max(mismatch, 1e-6)  # exactly 0 marks a new template
 
     def slip(self, mesh: Mesh) -> float:
         """How far the patches lie from where `mesh` would put them, in sides of the face."""

@@ -22,6 +22,9 @@ EYES = ([226, 30, 27, 56, 243, 22, 24], [446, 260, 257, 286, 463, 252, 254])
 BROWS = ([70, 63, 105, 66, 107, 55, 52, 46], [300, 293, 334, 296, 336, 285, 282, 276])
 MOUTH = [61, 40, 37, 267, 270, 291, 321, 314, 84, 91]
 NOSTRILS = [64, 1, 294, 327, 2, 98]
+MESH_TOP = [54, 103, 67, 109, 10, 338, 297, 332, 284]  # halfway up the forehead
+FOREHEAD = 0.1  # of the face's height: how much more skin there usually is above that line
+DARKEST, BRIGHTEST = 0.45, 2.0  # of the skin's median: beyond lie hair, spectacles and glare
 RIM = 0.06  # of the view: at the face's outline the least turn mixes in hair and background
 
 
@@ -29,20 +32,24 @@ def outline(landmarks: Floats, size: int) -> Floats:
     """1 inside the face, less its rim."""
     width = 2 * round(RIM * size) + 1
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
-    return cv2.erode(_hull(landmarks, size), disc, borderValue=(0.0,))
+    forehead = landmarks[MESH_TOP] + FOREHEAD * (landmarks[10] - landmarks[152])
+    return cv2.erode(_hull(np.vstack([landmarks, forehead]), size), disc, borderValue=(0.0,))
 
 
-def patch_weights(landmarks: Floats, size: int) -> Floats:
+def patch_weights(landmarks: Floats, grey: Floats) -> Floats:
     """A row of weights over the view's pixels for all skin, then one for each of `PATCHES`."""
+    size = len(grey)
     eyes = sum(_hull(landmarks[eye], size) for eye in EYES)
     features = eyes + sum(_hull(landmarks[part], size) for part in (*BROWS, MOUTH, NOSTRILS))
     skin = outline(landmarks, size) * (cv2.dilate(features, None) == 0)
+    typical = np.median(grey[skin > 0]) if skin.any() else 0.0
+    skin *= (grey >= DARKEST * typical) & (grey <= BRIGHTEST * typical)
     rows, columns = np.indices((size, size))
     seeds = landmarks[list(SKIN_PATCHES.values())]
     nearest = np.argmin([np.hypot(columns - x, rows - y) for x, y in seeds], axis=0)
     masks = [skin, *(skin * (nearest == index) for index in range(len(seeds))), eyes]
     # Soft edges make a mean less sensitive to what registration leaves over.
-    weights = np.array([cv2.GaussianBlur(mask, (0, 0), 1.0).ravel() for mask in masks])
+    weights = np.array([cv2.GaussianBlur(mask, (0, 0), 1.5).ravel() for mask in masks])
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-6)
 
 
