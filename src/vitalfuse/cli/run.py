@@ -1,9 +1,18 @@
 """`vitalfuse run`."""
 
+from contextlib import ExitStack
+from typing import Annotated
+
+import typer
+
 from vitalfuse.cli.arguments import Input, Out, Overwrite, new_folder
 
+Lsl = Annotated[
+    bool, typer.Option("--lsl", help="Also send the fused vitals as a Lab Streaming Layer stream.")
+]
 
-def command(source: Input, out: Out = None, overwrite: Overwrite = False) -> None:
+
+def command(source: Input, out: Out = None, overwrite: Overwrite = False, lsl: Lsl = False) -> None:
     """Measure vitals and write the run folder."""
     from vitalfuse.cli.running import console, run_into
     from vitalfuse.outputs.folder import RunFolder
@@ -12,5 +21,12 @@ def command(source: Input, out: Out = None, overwrite: Overwrite = False) -> Non
     from vitalfuse.rig.load import load_rig
 
     folder = RunFolder(out or new_folder(source.stem), overwrite=overwrite)
-    print_summary(console, run_into(Session(load_rig(source)), folder))
+    session = Session(load_rig(source))
+    with ExitStack() as stack:
+        listeners = []
+        if lsl:
+            from vitalfuse.outputs.lsl import lsl_outlet
+
+            listeners.append(stack.enter_context(lsl_outlet()))
+        print_summary(console, run_into(session, folder, listeners))
     console.print(f"Results: {folder.path}", soft_wrap=True)

@@ -1,0 +1,170 @@
+"""From a few seconds of a sensor's data to its rates, its faults and their remedies."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitalfuse.core.data import COLUMNS, Floats, Frame, Samples
+from vitalfuse.core.errors import VitalfuseError
+from vitalfuse.core.options import CameraOptions
+from vitalfuse.evaluation.probe import FRAMES, OPEN_S, Probe
+from vitalfuse.rig.model import SensorSpec
+
+# Below these, the pulse's harmonics, the radar's heart sounds or the QRS complex alias.
+MIN_RATE_HZ = {FRAMES: 10, "rgb": 10, "nir": 10, "tof": 10, "ppg": 10, "iq": 100, "ecg": 100}
+WAVES = ("iq", "ecg", "ppg", "respiration", "rgb", "nir", "tof", "chest")  # never constant in life
+MIN_DURATION_S = 1.0  # to the first result
+MAX_PACE_ERROR = 0.05  # the drift that a live run corrects
+MAX_LOST = 0.02
+MAX_CLIPPED = 0.05
+MIN_FACE_PX = 50
+DARK_LEVEL = 30  # of 255: darker skin has a pulse far below one level
+INTERVALS_MS = (250, 2500)
+
+
+@dataclass(frozen=True)
+class Fault:
+    text: str  # what is wrong, and what to do
+    fatal: bool = True  # else the sensor works, but could do better
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    facts: tuple[str, ...]
+    faults: tuple[Fault, ...]
+
+
+def diagnose(spec: SensorSpec, probe: Probe) -> Diagnosis:
+    notes = list(_notes(spec, probe))
+    facts = tuple(note for note in notes if isinstance(note, str))
+    return Diagnosis(facts, tuple(note for note in notes if isinstance(note, Fault)))
+
+
+def _notes(spec: SensorSpec, probe: Probe) -> Iterator[str | Fault]:
+    if probe.error:
+        yield Fault(str(probe.error) if isinstance(probe.error, VitalfuseError) else repr(probe.error))
+    elif not probe.times_s:
+        silent = f"it opened, but sent nothing in {OPEN_S:g} s. Check that it is switched on and sending"
+        yield Fault(silent if spec.live else "it holds no data")
+    for stream in probe.times_s:
+        yield from _timing(spec, probe, stream)
+    for chunks in probe.samples.values():
+        yield from _signal(chunks)
+    if probe.frames:
+        yield from _picture(spec, list(probe.frames))
+    elif probe.samples and (absent := [kind for kind in spec.kinds if kind not in probe.samples]):
+        yield Fault(f"no {' or '.join(absent)} came", fatal=False)
+    if probe.dropped:
+        share = probe.dropped / (probe.dropped + sum(map(len, probe.times_s.values())))
+        lost = f"{probe.dropped:,} samples, frames or lines were lost ({share:.1%})"
+        remedy = ". Shorten the cable, avoid hubs, raise `baud`, or lower the rate" if spec.live else ""
+        yield Fault(lost + remedy, fatal=False) if share > MAX_LOST else lost
+
+
+def _timing(spec: SensorSpec, probe: Probe, stream: str) -> Iterator[str | Fault]:
+    time_s = probe.times_s[stream]
+    span_s = time_s[-1] - time_s[0]
+    if not spec.live and not probe.error and span_s < MIN_DURATION_S - 0.1:
+        yield Fault(f"too short to measure: {len(time_s)} {stream} in {span_s:.2f} s. Record 10 s or more")
+        return
+    pace = _pace(probe.arrivals_s[stream]) if spec.live else 1.0
+    rate_hz = pace * (len(time_s) - 1) / span_s if span_s > 0 else 0.0
+    yield f"{stream} at {rate_hz:.4g} Hz"
+    if abs(pace - 1) > MAX_PACE_ERROR and (stated_hz := getattr(spec.options, "rate_hz", None)):
+        yield Fault(
+            f"it sends {pace * stated_hz:.4g} samples a second, but `rate_hz` is {stated_hz:g}. Correct that"
+        )
+    elif 0 < rate_hz < 0.95 * MIN_RATE_HZ.get(stream, 0):
+        remedy = (
+            "Add light, or lower the size"
+            if stream == FRAMES and spec.live
+            else "Check `rate_hz` and `time_unit`"
+        )
+        yield Fault(f"{stream} should come at {MIN_RATE_HZ[stream]} Hz or more. {remedy}", fatal=False)
+
+
+def _pace(arrivals_s: list[tuple[float, float]]) -> float:
+    """The sensor's seconds to one of ours, from the promptest delivery of the first and last third."""
+    if len(arrivals_s) < 9:
+        return 1.0
+    device_s, host_s = np.array(arrivals_s).T
+    pace, third = np.ptp(device_s) / max(np.ptp(host_s), 1e-3), len(host_s) // 3
+    lead_s = device_s - pace * host_s
+    first, last = lead_s[:third].argmax(), len(lead_s) - third + lead_s[-third:].argmax()
+    return float((device_s[last] - device_s[first]) / max(host_s[last] - host_s[first], 1e-3))
+
+
+def _signal(chunks: list[Samples]) -> Iterator[Fault]:
+    kind, table = chunks[0].kind, np.concatenate([chunk.values for chunk in chunks])
+    for name, column in zip(COLUMNS.get(kind, ()), table.T, strict=False):
+        label, values = name if name == kind else f"{kind} column {name}", column[np.isfinite(column)]
+        if not len(values):
+            yield Fault(f"{label} has no values: {chunks[0].missing}")
+        elif kind == "ibi" and not INTERVALS_MS[0] < np.median(values) < INTERVALS_MS[1]:
+            yield Fault(f"intervals near {np.median(values):g} cannot be milliseconds. Check `columns`")
+        elif kind in WAVES and len(values) > 1 and not np.ptp(values):
+            yield Fault(f"{label} is flat at {values[0]:g}. Check the wiring, the contact and `columns`")
+        # A radar starts against its limits, so only the later half counts.
+        elif kind in WAVES and (share := _clipped(values[len(values) // 2 :])) > MAX_CLIPPED:
+            yield Fault(
+                f"{label} is clipped {share:.0%} of the time. Lower the gain, or move back", fatal=False
+            )
+
+
+def _clipped(values: Floats) -> float:
+    """The share at an extreme that is far more common than the level beside it."""
+    counts = np.unique(values, return_counts=True)[1]
+    ends = [(counts[0], counts[1]), (counts[-1], counts[-2])] if len(counts) > 2 else []
+    return float(sum(end for end, beside in ends if end > 5 * beside) / len(values))
+
+
+def _picture(spec: SensorSpec, frames: list[Frame]) -> Iterator[str | Fault]:
+    from vitalfuse.vision.tracer import Tracer  # slow to import, and only cameras need it
+
+    options = spec.options if isinstance(spec.options, CameraOptions) else CameraOptions()
+    tracer = Tracer(options, spec.kinds, frozenset())
+    traces = [tracer.process(frame) for frame in frames][-1]
+    skin = next((trace for trace in traces if "width_px" in trace.columns), None)
+    seen = skin is not None and bool(np.isfinite(skin.values[0, 0]))
+    pixels, level = _pixels(frames[-1])
+    yield f"{pixels.shape[1]}×{pixels.shape[0]}"
+    if len(frames) > 1 and np.array_equal(pixels, _pixels(frames[0])[0]):
+        yield Fault(
+            "the picture is frozen: frames are identical. Check the camera, or compress less", fatal=False
+        )
+    if skin is not None and seen:
+        x, y, width = (float(skin.column(name)[0]) for name in ("x_px", "y_px", "width_px"))
+        rows, columns = (slice(max(0, round(c - width / 4)), max(1, round(c + width / 4))) for c in (y, x))
+        pixels = pixels[rows, columns] if pixels[rows, columns].size else pixels
+        yield f"face {width:.0f} px wide"
+        if width < MIN_FACE_PX:
+            yield Fault("the face is small. Move closer, or raise the resolution", fatal=False)
+        if np.mean(pixels >= 0.995 * np.iinfo(pixels.dtype).max) > MAX_CLIPPED:
+            yield Fault("the face is overexposed, which clips the pulse. Lower `exposure`", fatal=False)
+        for trace in (
+            trace for trace in traces if np.isnan(trace.values[0, : len(COLUMNS[trace.kind])]).any()
+        ):
+            part = "chest" if trace.kind == "chest" else "face"
+            yield Fault(f"no depth on the {part}. Keep it in view, within the camera's range", fatal=False)
+    elif skin is not None:
+        limits = (
+            " and check `region` and `depth_range_mm`" if options.region or options.depth_range_mm else ""
+        )
+        yield Fault(f"no face. Aim the camera at the person's face{limits}")
+    if np.percentile(pixels, 50 if seen else 99) < DARK_LEVEL * level:
+        yield Fault("too dark. Add light, or raise `exposure`", fatal=False)
+
+
+def _pixels(frame: Frame) -> tuple[NDArray[Any], float]:
+    """The picture, and how many of its levels make one of 8 bits.
+
+    Raw 16-bit infrared fills only the low end of its range, so its levels count as they are.
+    """
+    image = frame.color if frame.infrared is None else frame.infrared
+    assert image is not None
+    pixels = image[0 : image.shape[0], 0 : image.shape[1]]
+    raw = pixels.ndim == 2 and isinstance(image, np.ndarray)
+    return pixels, 1 if raw or pixels.dtype == np.uint8 else 257

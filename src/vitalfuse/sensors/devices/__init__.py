@@ -1,0 +1,1 @@
+"""Live devices. Each imports its SDK only when it is opened or searched for."""
