@@ -16,6 +16,7 @@ WHITE_ELECTRONS = {"rgb": 9000.0, "rgbd": 9000.0, "nir": 14000.0, "tof": 9000.0}
 READ_NOISE_ELECTRONS = 8.0
 TOF_WHITE = 1200.0  # in counts of amplitude
 TOF_DEPTH_NOISE_MM = 110.0  # times the amplitude's relative noise
+TOF_MAX_NOISE_MM = 8.0  # a pixel with more has too little light for a valid depth
 STEREO_NOISE_AT_METRE_MM = 4.0  # it grows with the square of the distance
 
 # Daylight that passes an infrared camera's filter, against its lamp; and the same in direct sun.
@@ -24,7 +25,6 @@ SUN_IN_NIR = 1.6
 NIGHT = 0.004  # what is left of daylight in a tunnel
 
 EDGE_MM = 200.0  # a pixel that sees a larger step in depth has no valid depth
-MAX_DEPTH_NOISE_MM = 8.0  # nor has one that gets too little light
 DROPOUT_SIGMAS = 2.7  # and 0.35 % of all pixels have none, at random
 
 
@@ -90,7 +90,8 @@ class _Chip:
         light = canvas.light
         spread = self._spread(light * (1 + stray))
         amplitude = _counts(TOF_WHITE * (light + spread * self._normal(light)), 16)
-        return amplitude, self._depth(canvas, TOF_DEPTH_NOISE_MM * spread / (light + 1e-4))
+        noise_mm = TOF_DEPTH_NOISE_MM * spread / (light + 1e-4)
+        return amplitude, self._depth(canvas, noise_mm) * (noise_mm < TOF_MAX_NOISE_MM)
 
     def stereo(self, canvas: Canvas) -> Array:
         return self._depth(canvas, STEREO_NOISE_AT_METRE_MM * np.square(canvas.depth_mm / 1000))
@@ -98,8 +99,7 @@ class _Chip:
     def _depth(self, canvas: Canvas, noise_mm: Array) -> Array:
         true_mm = canvas.depth_mm
         step_mm = cv2.morphologyEx(true_mm, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
-        valid = (step_mm < EDGE_MM) & (noise_mm < MAX_DEPTH_NOISE_MM)
-        valid &= self._normal(true_mm) < DROPOUT_SIGMAS
+        valid = (step_mm < EDGE_MM) & (self._normal(true_mm) < DROPOUT_SIGMAS)
         return _counts(true_mm + noise_mm * self._normal(true_mm), 16) * valid
 
     def _spread(self, light: Array) -> Array:

@@ -14,6 +14,7 @@ Array = NDArray[Any]
 Rate = float | tuple[tuple[float, float], ...]  # steady, or (time_s, rate) points joined by lines
 Trouble = Literal["dark", "glare", "fidget", "covered", "held breath", "unplugged"]
 
+MIN_DURATION_S = 0.1  # a frame or so
 MAX_DURATION_S = 3600.0  # signals are made in memory, in one piece
 RAMP_S = 0.7  # how long trouble takes to set in, and to pass
 
@@ -55,8 +56,8 @@ class Scene:
     episodes: tuple[Episode, ...] = ()
 
     def __post_init__(self) -> None:
-        if not 0 < self.duration_s <= MAX_DURATION_S:
-            raise InputError(f"the duration must be above 0 and at most {MAX_DURATION_S:.0f} s")
+        if not MIN_DURATION_S <= self.duration_s <= MAX_DURATION_S:
+            raise InputError(f"the duration must be from {MIN_DURATION_S:g} to {MAX_DURATION_S:g} s")
         if self.seed < 0:
             raise InputError("the seed cannot be negative")
 
