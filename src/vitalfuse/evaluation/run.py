@@ -19,8 +19,6 @@ Mask = NDArray[np.bool_]
 
 # No source owes a value before its window is full, so earlier seconds are held against nobody.
 DUE_S: dict[Vital, int] = {"heart_rate": 10, "respiration_rate": 30, "spo2": 10}
-# A beat that its own estimator takes for more likely false than real is not a claim.
-BEAT_QUALITY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +97,7 @@ class Collector:
             for vital, reading in fuser.step(vitals.time_s, vitals.findings).items():
                 self._without[vital, sensor].add(reading)
         for source, beats in vitals.beats.items():
-            self._beats_s[source].extend(beat.time_s for beat in beats if beat.quality >= BEAT_QUALITY)
+            self._beats_s[source].extend(beat.time_s for beat in beats)
 
     def run(self, summary: Mapping[str, Any]) -> Run:
         """`summary` is the contents of the run's summary.json."""

@@ -22,6 +22,7 @@ FEW_S = 60  # overlapping windows make this only a handful of independent readin
 OK_ENOUGH_S = 10  # fewer `ok` seconds say nothing on whether `ok` can be believed
 LAPSE_S = 5
 LAPSES_NAMED = 2
+ADVICE = {"good": "Trust {}.", "fair": "Trust {}, but only while it says ok."}
 
 
 @dataclass(frozen=True)
@@ -49,27 +50,27 @@ def headline(vital: Vital, contest: Contest) -> tuple[str, str]:
         return "Too short to judge.", f"The first value is due after {DUE_S[vital]} s."
     if not contest.judged:
         return _without_reference(vital, contest)
-    best = next(name for name in contest.ranking() if name != FUSED)
-    rates = {name: standing.score.success_rate or 0.0 for name, standing in contest.sources.items()}
-    lead = rates.get(FUSED, -1.0) - rates[best]
-    alone = len(contest.sources.keys() - {FUSED}) == 1
-    winner = FUSED if lead > -LEAD else best
-    standing, who = contest.sources[winner], "the fused value" if winner == FUSED else best
     if not any(each.score.answered for each in contest.sources.values()):
-        return "No source gave a value.", "Each one's reason is given below."
-    advice = {"good": f"Trust {who}.", "fair": f"Trust {who}, but only while it says ok."}
-    why = (
-        f"{'The fused value' if winner == FUSED else best} was within {MARGINS[vital]} of the reference "
-        f"{percent(rates[winner])} of the time, and off by {number(standing.score.mae)}\xa0{UNITS[vital]} "
-        "on average."
+        return "No source gave a value.", "The reference was ok, but every source stayed silent."
+    rates = {name: standing.score.success_rate or 0.0 for name, standing in contest.sources.items()}
+    tones = {name: grade(standing).tone for name, standing in contest.sources.items()}
+    # A tie goes to the fusion, which also survives the loss of a sensor.
+    winner = max(
+        (name for name in contest.ranking() if contest.sources[name].score.answered),
+        key=lambda name: (tones[name] in ADVICE, rates[name] + LEAD * (name == FUSED)),
     )
+    who = "the fused value" if winner == FUSED else winner
+    why = (
+        f"{'It' if tones[winner] in ADVICE else f'Even {who}'} was within {MARGINS[vital]} of the reference "
+        f"{percent(rates[winner])} of the time, and off by {number(contest.sources[winner].score.mae)}\xa0"
+        f"{UNITS[vital]} on average."
+    )
+    best, *others = (name for name in contest.ranking() if name != FUSED)
     if winner != FUSED and FUSED in rates:
-        why += f" The fused value did worse: {percent(rates[FUSED])}."
-    elif winner == FUSED and not alone and lead >= LEAD:
+        why += f" The fused value reached {percent(rates[FUSED])}."
+    elif winner == FUSED and others:
         why += f" The best single source, {best}, reached {percent(rates[best])}."
-    elif winner == FUSED and not alone:
-        why += f" On its own, {best} did about as well: {percent(rates[best])}."
-    return advice.get(grade(standing).tone, "Nothing here can be trusted."), why
+    return ADVICE.get(tones[winner], "Nothing here can be trusted.").format(who), why
 
 
 def _without_reference(vital: Vital, contest: Contest) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Small plots, one for each source. Those of one kind share their axes, so they can be compared."""
 
+import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -15,7 +16,9 @@ from vitalfuse.evaluation.words import UNITS, number
 
 BINS = 31
 TRIM = 1.0  # per cent of errors, at either end, that may lie on a plot's edge
+ALIKE = 3  # errors up to this many times the usual ones share their scale
 CLOSEST_PAIRS = 12
+ROOM_MS = 100
 MOTION_LEVELS = 4
 MOTION_ROWS = 20  # fewer seconds cannot fill the levels
 
@@ -24,6 +27,7 @@ MOTION_ROWS = 20  # fewer seconds cannot fill the levels
 class Panel:
     chart: Chart
     note: str = ""
+    wider: bool = False  # than the scale that the others share
 
 
 Panels = dict[str, Panel]
@@ -38,27 +42,35 @@ def error_plots(vital: Vital, contest: Contest) -> dict[str, Panels]:
     entries = {name: entry for name, entry in entries.items() if entry.score.answered}
     if not entries:
         return {}
-    truths, values = ({n: columns_of(entry.sample)[k] for n, entry in entries.items()} for k in (0, 1))
-    errors = {name: values[name] - truths[name] for name in entries}
     unit, against = UNITS[vital], "reference" if contest.judged else "the second"
-    reach = max(Axis.around([np.abs(each)], least=0.5, trim=TRIM).high for each in errors.values())
-    error = Axis.between(-reach, reach, f"{'error' if contest.judged else 'difference'} ({unit})")
-    span = Axis.around([*truths.values(), *values.values()], least=6, trim=TRIM / 10)
-    mean = Axis.between(span.low, span.high, f"mean of the two ({unit})")
-    across, up = (Axis.between(span.low, span.high, f"{label} ({unit})") for label in (against, "value"))
-    diagonal = np.array([span.low, span.high])
+    columns = {name: columns_of(entry.sample)[:2] for name, entry in entries.items()}
+    reaches = {
+        name: Axis.around([np.abs(value - truth)], least=0.5, trim=TRIM).high
+        for name, (truth, value) in columns.items()
+    }
+    # One wild source must not flatten the plots of all the others, so it gets a wider scale.
+    usual = max(each for each in reaches.values() if each <= ALIKE * statistics.median_low(reaches.values()))
+    truths = Axis.around((truth for truth, _ in columns.values()), least=2)
     plots: dict[str, Panels] = {"bland_altman": {}, "scatter": {}, "histogram": {}}
-    for name, entry in entries.items():
-        figures = entry.score.figures()
-        low, high, bias = figures["loa_low"], figures["loa_high"], figures["bias"]
-        chart = Chart(mean, error).level("limit", low).level("limit", high).level("truth", bias)
-        plots["bland_altman"][name] = Panel(
-            chart.dots("value", truths[name] + errors[name] / 2, errors[name]),
-            f"{number(low, sign='+')} to {number(high, sign='+')}",
+    for name, (truth, value) in columns.items():
+        wider = reaches[name] > usual
+        reach = max(reaches.values()) if wider else usual
+        error = Axis.between(-reach, reach, f"{'error' if contest.judged else 'difference'} ({unit})")
+        span = np.array([max(0, truths.low - reach), truths.high + reach])
+        mean, across, up = (
+            Axis.between(*span, f"{of} ({unit})") for of in ("mean of both", against, "value")
         )
-        chart = Chart(across, up).line("limit", diagonal, diagonal).dots("value", truths[name], values[name])
-        plots["scatter"][name] = Panel(chart, f"r = {number(figures['r'], 2)}")
-        plots["histogram"][name] = Panel(_histogram(errors[name], error), f"MAE {number(figures['mae'])}")
+        figures = entries[name].score.figures()
+        low, high = figures["loa_low"], figures["loa_high"]
+        chart = Chart(mean, error).dots("value", (truth + value) / 2, value - truth)
+        chart.level("limit", low).level("limit", high).level("truth", figures["bias"])
+        plots["bland_altman"][name] = Panel(
+            chart, f"{number(low, sign='+')} to {number(high, sign='+')}", wider
+        )
+        chart = Chart(across, up).line("limit", span, span).dots("value", truth, value)
+        plots["scatter"][name] = Panel(chart, f"r = {number(figures['r'], 2)}", wider)
+        chart = _histogram(value - truth, error)
+        plots["histogram"][name] = Panel(chart, f"MAE {number(figures['mae'])}", wider)
     return plots
 
 
@@ -67,12 +79,13 @@ def beat_plots(comparison: Comparison) -> dict[str, Panels]:
     if not pairs:
         return {}
     true = next((pairs[name][0] for name in comparison.references if name in pairs), None)
-    span = Axis.around((each[0] for each in pairs.values()), "interval (ms)", least=200, trim=TRIM)
+    usual = Axis.around([each[0] for each in pairs.values()] if true is None else [true], least=50, trim=TRIM)
+    span = Axis.between(usual.low - ROOM_MS, usual.high + ROOM_MS, "interval (ms)")
     up, diagonal = Axis.between(span.low, span.high, "next interval (ms)"), np.array([span.low, span.high])
     plots: dict[str, Panels] = {"intervals": {}, "poincare": {}}
     for name in sorted(pairs, key=lambda name: name not in comparison.references):
         own, following = pairs[name]
-        plots["intervals"][name] = Panel(_histogram(own, span, true), f"median {np.median(own):.0f} ms")
+        plots["intervals"][name] = Panel(_histogram(own, span, true))
         chart = Chart(span, up).line("limit", diagonal, diagonal).dots("value", own, following)
         plots["poincare"][name] = Panel(chart)
     return plots
