@@ -11,10 +11,10 @@ from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import InputPath, SensorOptions
-from vitalfuse.sensors.limits import MAX_GAP_S
+from vitalfuse.sensors.timeline import Block, Timeline
 
 MAX_BYTES = 100_000_000  # these formats are read whole; real files have under 5 MB
-CHUNK_ROWS = 1024
+USUAL_STEP_S = 1 / 60  # of their oximeters
 
 
 class DatasetOptions(SensorOptions):
@@ -35,14 +35,10 @@ class DatasetSensor(Sensor):
         time_s, pulse = _mr_nirp(path) if path.suffix.lower() == ".mat" else _pure(path)
         if len(time_s) != len(pulse) or len(pulse) < 2:
             raise InputError(f"{path} has {len(time_s):,} times and {len(pulse):,} pulse samples")
-        order = np.argsort(time_s, kind="stable")
-        time_s, pulse = time_s[order], pulse[order]
-        if not (np.diff(time_s) <= MAX_GAP_S).all():
-            raise InputError(f"{path} has a time that is missing, or over {MAX_GAP_S // 3600} hours off")
-        self.epoch_s = float(time_s[0])
-        for start in range(0, len(pulse), CHUNK_ROWS):
-            rows = slice(start, start + CHUNK_ROWS)
-            yield Samples("ppg", time_s[rows] - self.epoch_s, pulse[rows, None])
+        timeline = Timeline(lambda place: f"{path}, sample {place}", USUAL_STEP_S)
+        for block in timeline.ordered([Block(np.arange(1, len(pulse) + 1), time_s, pulse[:, None])]):
+            self.epoch_s = timeline.origin_s
+            yield Samples("ppg", block.time_s, block.values)
 
 
 def _pure(path: Path) -> tuple[Floats, Floats]:

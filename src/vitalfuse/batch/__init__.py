@@ -1,0 +1,1 @@
+"""One rig over many recordings, pooled into one comparison."""
