@@ -43,24 +43,36 @@ def idling():
         yield None
 
 
+def scripted_rig(sensors, live=True, files=None):
+    """A rig whose `sensors` are each a kind and a `read`."""
+    entries = {name: {"type": "push", "kind": kind} for name, (kind, _) in sensors.items()}
+    rig = load_rig({"sensors": entries | (files or {})})
+
+    def spec(name, kind, read):
+        cls = type("Fake", (Sensor,), {"live": live, "kinds": (kind,), "read": staticmethod(read)})
+        options = rig.sensors[name].options if kind == "rgb" else Sensor.Options()
+        return replace(rig.sensors[name], cls=cls, options=options, live=live)
+
+    return replace(rig, sensors={**rig.sensors, **{name: spec(name, *s) for name, s in sensors.items()}})
+
+
 def device_rig(kind="ppg", files=None, **reads):
-    """A rig with a device for each keyword, whose value is its `read`."""
-    rig = load_rig({"sensors": {name: {"type": "push", "kind": kind} for name in reads} | (files or {})})
-
-    def spec(name):
-        members = {"live": True, "kinds": (kind,), "read": lambda _: reads[name]()}
-        options = rig.sensors[name].options
-        return replace(
-            rig.sensors[name],
-            cls=type("Fake", (Sensor,), members),
-            options=options if kind == "rgb" else Sensor.Options(),
-            live=True,
-        )
-
-    return replace(rig, sensors={**rig.sensors, **{name: spec(name) for name in reads}})
+    return scripted_rig({name: (kind, read) for name, read in reads.items()}, files=files)
 
 
-def until(seconds, condition, limit=400):
+def closing_device(closed, speed=1.0):
+    """A `read` that sets the event `closed` when it is closed."""
+
+    def read():
+        try:
+            yield from pulsing(speed=speed, packet=2)
+        finally:
+            closed.set()
+
+    return read
+
+
+def until(seconds, condition, limit=300):
     """The results up to the first that meets the condition."""
     seen = []
     for vitals in itertools.islice(seconds, limit):

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.pipeline.fakes import BPM, SPEED, device_rig, idling, pulse_csv, pulsing, until
+from tests.pipeline.fakes import BPM, SPEED, closing_device, device_rig, idling, pulse_csv, pulsing, until
 from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import DeviceError, InputError
 from vitalfuse.pipeline import live, worker
@@ -60,7 +60,7 @@ def test_a_lost_sensor_returns_by_itself(error, caplog):
         if error:
             raise error
 
-    with running(device_rig(finger=read), speed=SPEED) as seconds:
+    with running(device_rig(finger=read)) as seconds:
         until(seconds, state("finger", "lost"))
         plugged.set()
         until(seconds, state("finger", "running"))
@@ -94,20 +94,14 @@ def test_a_sensor_that_falls_silent_is_opened_again():
 
 
 def test_a_wrong_setting_at_start_ends_the_run_and_closes_the_rest():
-    closed = []
-
-    def good():
-        try:
-            yield from pulsing()
-        finally:
-            closed.append(True)
+    closed = threading.Event()
 
     def wrong():
         raise InputError("install the SDK")
 
     with pytest.raises(InputError, match="sensor 'wrong': install the SDK"):
-        list(Session(device_rig(good=good, wrong=wrong), speed=SPEED, duration_s=300))
-    assert closed
+        list(Session(device_rig(good=closing_device(closed), wrong=wrong), speed=SPEED, duration_s=300))
+    assert closed.is_set()
 
 
 def test_a_wrong_sample_rate_is_reported():

@@ -19,6 +19,8 @@ def replay(feeds: Sequence[Feed]) -> Generator[Event, None, None]:
             for tape in tapes:
                 yield from tape.until(second)
             if all(tape.ended(second) for tape in tapes):
+                if second == 1:
+                    raise InputError("the input ends within its first second; a heart rate needs about 10 s")
                 return
             upcoming = {tape.feed.name: tape.next_s for tape in tapes if tape.next_s is not None}
             end_s = max(0.0, *(tape.end_s for tape in tapes))

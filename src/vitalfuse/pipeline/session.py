@@ -55,6 +55,10 @@ class Session:
         """End the run soon. Safe from any thread or a signal handler."""
         self._stop.set()
 
+    @property
+    def stopped(self) -> bool:
+        return self._stop.is_set()
+
     def duration_s(self) -> float | None:
         """How long the files are, if they can tell."""
         lengths = [(feed.sensor.duration_s(), feed.sensor.options.offset_s) for feed in self.feeds]

@@ -28,7 +28,8 @@ class Extent:
         before_s = float(samples.time_s[-2]) if len(samples) > 1 else self._last_s.get(samples.kind, last_s)
         self._last_s[samples.kind] = last_s
         if (step_s := last_s - before_s) > 0:
-            self.rate_hz = 1 / step_s
+            # Averaged, since frame times are often rounded to milliseconds.
+            self.rate_hz = 1 / (0.9 / self.rate_hz + 0.1 * step_s if self.rate_hz else step_s)
         self.end_s = max(self.end_s, last_s + min(step_s, 1.0))
 
     def fills(self, second: float) -> bool:

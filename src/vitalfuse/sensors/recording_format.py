@@ -69,13 +69,18 @@ def read_header(path: Path) -> Header:
 
 def read_messages(path: Path) -> Iterator[tuple[str, float, bytes]]:
     """Each message's topic, time and data, from front to back: a file that was cut off has no index."""
-    topics = {}
+    topics, second = {}, 1
     with path.open("rb") as file:
         for record in StreamReader(file, validate_crcs=True, record_size_limit=MAX_RECORD_BYTES).records:
             if isinstance(record, Channel):
                 topics[record.id] = record.topic
             elif isinstance(record, Message):
-                yield topics[record.channel_id], record.log_time / 1e9, record.data
+                topic, time_s = topics[record.channel_id], record.log_time / 1e9
+                if topic == TICKS or topic.startswith(samples_topic("")):
+                    if time_s != second:  # the reader skips what it cannot recognise
+                        raise ValueError(f"second {second} is missing")
+                    second += topic == TICKS
+                yield topic, time_s, record.data
 
 
 def encode_samples(samples: Samples) -> bytes:

@@ -1,0 +1,1 @@
+"""The HTTP API and the live dashboard. See docs/outputs.md."""
