@@ -20,9 +20,13 @@ class NirRppg(CameraEstimator):
     kinds = ("nir", "tof")
 
     def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
-        (brightness,) = slopes.skin("intensity").T
-        if not slopes.registered:
-            return -brightness, []
-        nearer = 2 * slopes.relative("height_px")[:, 0]
-        (eyes,) = slopes.blinks(self.kind)
-        return nearer - brightness, [*slopes.sides("intensity"), eyes - nearer]
+        return by_brightness(slopes, "intensity")
+
+
+def by_brightness(slopes: Slopes, channel: str) -> tuple[Floats, list[Floats]]:
+    """Blood darkens the skin. So does distance from the lamp, which the face's size gives away."""
+    (brightness,) = slopes.skin(channel).T
+    if not slopes.registered:
+        return -brightness, []
+    size, eyes = slopes.relative("height_px", f"eyes_{channel}").T
+    return 2 * size - brightness, [*slopes.sides(channel), eyes - 2 * size]

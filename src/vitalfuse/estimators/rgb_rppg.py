@@ -7,7 +7,10 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.estimators.camera import CameraEstimator
+from vitalfuse.estimators.nir_rppg import by_brightness
 from vitalfuse.estimators.slopes import Slopes
+
+COLOURLESS = 1e-3  # a grey picture's colour changes by less than this share of its brightness
 
 
 class RgbOptions(PulseOptions):
@@ -22,15 +25,10 @@ class RgbRppg(CameraEstimator):
     kinds = ("rgb",)
 
     def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
-        colours = slopes.skin("r", "g", "b")
-        return -colours @ projection(colours, slopes.present), slopes.sides("g")
-
-
-PULSE_RGB = np.array([0.43, 1.0, 0.69])
-LOADING = 0.01
-
-
-def projection(colours: Floats, present: Floats) -> Floats:
-    covariance = colours.T @ colours
-    weights = np.linalg.solve(covariance + (LOADING * np.trace(covariance) + 1e-30) * np.eye(3), PULSE_RGB)
-    return weights / (weights @ PULSE_RGB)
+        """The plane orthogonal to the skin (Wang et al. 2017), balanced by medians, which ignore bursts."""
+        red, green, blue = slopes.skin("r", "g", "b").T
+        first, second = green - blue, green + blue - 2 * red
+        sizes = np.median(np.abs([first, second, green])[:, slopes.present > 0], axis=1)
+        if sizes[1] <= COLOURLESS * sizes[2]:
+            return by_brightness(slopes, "g")
+        return -first - second * sizes[0] / sizes[1], slopes.sides("g")

@@ -10,7 +10,7 @@ from vitalfuse.vision.detection import Box
 from vitalfuse.vision.landmarks import Mesh
 from vitalfuse.vision.pixels import Crop, Placement, moved, smoothed, square, zoom
 from vitalfuse.vision.registration import Template
-from vitalfuse.vision.skin import FOREHEAD, outline, patch_weights
+from vitalfuse.vision.skin import FOREHEAD, patch_weights, rigid
 
 SIZE = 64  # of the registered view
 # From the view to the square around the mesh, which it exceeds at the top.
@@ -36,7 +36,7 @@ class Face:
         self._load(image, self.placement)
         view = self._crop.view(self._grey, self.placement)
         self.weights = patch_weights(self._landmarks, view)
-        self._template = Template(view, outline(self._landmarks, SIZE))
+        self._template = Template(view, rigid(self._landmarks, SIZE))
 
     @property
     def landmarks(self) -> Floats:

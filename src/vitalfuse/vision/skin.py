@@ -28,7 +28,13 @@ DARKEST, BRIGHTEST = 0.45, 2.0  # of the skin's median: beyond lie hair, spectac
 RIM = 0.06  # of the view: at the face's outline the least turn mixes in hair and background
 
 
-def outline(landmarks: Floats, size: int) -> Floats:
+def rigid(landmarks: Floats, size: int) -> Floats:
+    """1 where the face keeps its looks, to register on: a blink must not move the patches."""
+    eyes = sum(_hull(landmarks[eye], size) for eye in EYES)
+    return _outline(landmarks, size) * (cv2.dilate(eyes, None) == 0)
+
+
+def _outline(landmarks: Floats, size: int) -> Floats:
     """1 inside the face, less its rim."""
     width = 2 * round(RIM * size) + 1
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
@@ -41,7 +47,7 @@ def patch_weights(landmarks: Floats, grey: Floats) -> Floats:
     size = len(grey)
     eyes = sum(_hull(landmarks[eye], size) for eye in EYES)
     features = eyes + sum(_hull(landmarks[part], size) for part in (*BROWS, MOUTH, NOSTRILS))
-    skin = outline(landmarks, size) * (cv2.dilate(features, None) == 0)
+    skin = _outline(landmarks, size) * (cv2.dilate(features, None) == 0)
     typical = np.median(grey[skin > 0]) if skin.any() else 0.0
     skin *= (grey >= DARKEST * typical) & (grey <= BRIGHTEST * typical)
     rows, columns = np.indices((size, size))
