@@ -15,37 +15,49 @@ RATE_HZ = 5.0
 RANGE = (4.5, 41.0)  # per minute: 5 to 40, and room for the error at either end
 SEARCHED = (3.0, 120.0)  # wider, so that panting shows as such, and so that the noise can be measured
 USUAL_RATE, USUAL_SPREAD = 14.0, 0.55  # a log-normal prior, which matters only for faint peaks
+EXPECTED_ODDS = 2.0  # in nats: one place is searched, where otherwise there are about ten
 
 # A peak's power over the noise floor. The highest peak of noise alone is typically 4.
 FAINTEST_SNR = 2.5
-EVEN_ODDS_SNR = 7.0
-HISS = 6.0  # noise within this factor of its lowest level is the sensor's, which can drown real breaths
+EVEN_ODDS_SNR = 8.0
+HISS = 8.0  # noise within this factor of its lowest level is the sensor's, which can drown real breaths
 COUNTABLE_SNR = 120.0  # single breaths stand out of the hiss
 SAME_RHYTHM = 0.3  # uneven breathing splits into peaks within this share of its rate
 MISSED = 1.7  # a period this many times the usual one hides a shallow breath
-LEAK = 0.2  # how much of the body's motion may be left in the wave, as an amplitude
+# How much of the body's motion may be left in the wave, as an amplitude. A rhythm is allowed more,
+# since what is left of it looks just like breathing.
+LEAK, RHYTHM_LEAK = 0.06, 0.25
 LEAST_SD = 0.15  # per minute: how well a mean over 30 s is defined at all
 
 
-def rate_estimate(wave: Floats, weights: Floats, body: Floats | None, shallow: float) -> Estimate:
-    """`wave` has no trend. A doubtful peak is worth a guess only if its amplitude exceeds `shallow`."""
+def rate_estimate(
+    wave: Floats, weights: Floats, body: Floats | None, shallow: float, expected: float = np.nan
+) -> Estimate:
+    """`wave` has no trend. A doubtful peak is worth a guess only if its amplitude exceeds `shallow`.
+
+    A peak at the `expected` rate, where breathing was seen a moment ago, needs less proof.
+    """
     taper = weights * signal.windows.tukey(len(wave) + 2, 0.2)[1:-1]
     resolution = 60 * RATE_HZ / len(wave)
-    rates, power = power_spectrum(wave, RATE_HZ, *SEARCHED, step=0.3, taper=taper)
+    rates, power, floor = _spectrum(wave, taper)
     at, heights = peaks(rates, power)
-    floor = noise_floor(rates, power, resolution)
     noise = np.interp(at, rates, floor)
-    leak = np.zeros(len(at)) if body is None else LEAK**2 * np.interp(at, *_motion_spectrum(body, taper))
+    leak = np.zeros(len(at)) if body is None else np.interp(at, rates, _leak(body, taper))
+    known = np.abs(at - expected) < resolution / 2
+    leak = np.where(known, leak * (LEAK / RHYTHM_LEAK) ** 2, leak)
     snr = heights / (noise + leak)
-    real = special.expit(snr - EVEN_ODDS_SNR - 0.5 * (np.log(at / USUAL_RATE) / USUAL_SPREAD) ** 2)
+    prior = np.where(known, EXPECTED_ODDS, -0.5 * (np.log(at / USUAL_RATE) / USUAL_SPREAD) ** 2)
+    real = special.expit(snr - EVEN_ODDS_SNR + prior)
     deep = 2 * np.sqrt(heights) > shallow * taper.sum()
     drowned = deep & (snr > FAINTEST_SNR) & (noise + leak < HISS * floor.min()) & _in_range(at)
-    odds = real * heights**2 * ((real > 0.5) | drowned)
+    odds = real * heights**2 * ((real > 0.3) | drowned)
     moving = np.any(
         (heights > EVEN_ODDS_SNR * noise) & (leak > noise) & (heights > 0.5 * heights.max(initial=0))
     )
     if not odds.any():
-        return Estimate("respiration_rate", reason="motion" if moving else "no breathing")
+        return Estimate(
+            "respiration_rate", reason="motion" if moving else "weak signal" if deep.any() else "no breathing"
+        )
     best, *others = np.argsort(-odds)[: min(4, np.count_nonzero(odds))]
     if not _in_range(at[best]):
         return Estimate("respiration_rate", reason="out of range")
@@ -76,8 +88,16 @@ def _in_range(rates: Floats | float) -> Floats:
     return np.asarray((rates >= RANGE[0]) & (rates <= RANGE[1]))
 
 
-def _motion_spectrum(body: Floats, taper: Floats) -> tuple[Floats, Floats]:
-    return power_spectrum(signal.detrend(body), RATE_HZ, *SEARCHED, step=0.3, taper=taper)
+def _spectrum(wave: Floats, taper: Floats) -> tuple[Floats, Floats, Floats]:
+    """Rates, the power there, and that of the noise."""
+    rates, power = power_spectrum(wave, RATE_HZ, *SEARCHED, step=0.3, taper=taper)
+    return rates, power, noise_floor(rates, power + 1e-30, 60 * RATE_HZ / len(wave))
+
+
+def _leak(body: Floats, taper: Floats) -> Floats:
+    """The power at each rate that the body's motion could have left in the wave."""
+    _, power, floor = _spectrum(signal.detrend(body), taper)
+    return LEAK**2 * power + RHYTHM_LEAK**2 * np.maximum(power - EVEN_ODDS_SNR * floor, 0)
 
 
 def _counted(peak: Candidate, band: Floats) -> Candidate:

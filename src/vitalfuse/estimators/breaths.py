@@ -6,18 +6,20 @@ import numpy as np
 
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.estimates import Estimate, Findings, Wave, tolerance
+from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.dsp.binning import bin_means
 from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
-from vitalfuse.estimators.breath_rate import RATE_HZ, rate_estimate
+from vitalfuse.estimators.breath_rate import RATE_HZ, USUAL_RATE, rate_estimate
 
 MEAN_OVER_S = 30.0
 WINDOW_S = 75.0  # a signal too faint for 30 s is read over as much as this
 EARLIEST_S = 15.0
 RECENT = slice(-round(MEAN_OVER_S * RATE_HZ), None)
 GAP_S = 0.6
+EXPECTED_S = 10.0  # a rate seen clearly is expected to last this long
 STALE_SD = 0.4  # per minute: how far the mean over the longer stretch may be from that over 30 s
 DRIFT_HZ = 2.0 / 60
-BURST = 2.0  # swings of more than this many times the usual size are movements, not breaths
+BURST = 3.0  # what moves this many times faster than usual is no breath
 CLEAR = 12.0  # where breaths have less than this times the noise's variance, a quiet stretch proves nothing
 STILL = 0.1  # a share of the usual variance: breaths a third as deep still count
 
@@ -61,20 +63,22 @@ class BreathReader:
             return no_rate("warming up")
         if np.ptp(wave[RECENT]) <= 1e-9 * np.abs(wave).max():
             return no_rate("no breathing")
-        level = bandpass(wave, DRIFT_HZ, None, RATE_HZ)
-        estimate = self._estimate(level, trust * _calm(level), body)
+        calm, weights = _calmed(wave)
+        level = bandpass(calm, DRIFT_HZ, None, RATE_HZ)
+        estimate = self._estimate(float(grid_s[-1]), level, trust * weights, body)
         estimate = self._checked_for_pauses(estimate, float(grid_s[-1]), wave[RECENT], trust[RECENT])
         shown = Wave(RATE_HZ, bandpass(level[RECENT], None, 1.0, RATE_HZ))
         return Findings((estimate,), wave=shown, motion=None if body is None else float(body[RECENT].std()))
 
-    def _estimate(self, wave: Floats, weights: Floats, body: Floats | None) -> Estimate:
-        recent = rate_estimate(
-            wave[RECENT], weights[RECENT], None if body is None else body[RECENT], self._shallow
-        )
+    def _estimate(self, now_s: float, wave: Floats, weights: Floats, body: Floats | None) -> Estimate:
+        expected = self._before.rate if self._before and now_s - self._before.time_s < EXPECTED_S else np.nan
+        recent_body = None if body is None else body[RECENT]
+        recent = rate_estimate(wave[RECENT], weights[RECENT], recent_body, self._shallow, expected)
         if not recent.candidates:
             return recent
         duration_s = len(wave) / RATE_HZ
-        if duration_s < MEAN_OVER_S - 1 and recent.candidates[0].value * duration_s < 3 * 60:
+        breaths = recent.candidates[0].value * duration_s / 60
+        if duration_s < MEAN_OVER_S - 1 and (breaths < 3 or recent.quality < OK_QUALITY):
             return Estimate("respiration_rate", reason="warming up")
         if recent.quality > 0.99 or recent.reason == "uneven breathing" or duration_s < MEAN_OVER_S + 1:
             return recent
@@ -83,9 +87,7 @@ class BreathReader:
     def _checked_for_pauses(self, estimate: Estimate, now_s: float, wave: Floats, trust: Floats) -> Estimate:
         """A spectrum shows the old rate for half a minute after the last breath. The wave's end does not."""
         before = self._before if self._before and now_s - self._before.time_s < MEAN_OVER_S else None
-        if not estimate.candidates and before is None:
-            return estimate
-        rate = before.rate if before else estimate.candidates[0].value
+        rate = before.rate if before else next((each.value for each in estimate.candidates), USUAL_RATE)
         variances, noise = _variance_by_breath(wave, trust, rate)
         if not len(variances):
             return estimate
@@ -95,9 +97,9 @@ class BreathReader:
         if still[-1] or variances[-1] < self._least_variance:
             return Estimate("respiration_rate", reason="no breathing")
         just_resumed = usual < 3 * noise and variances.max() > CLEAR * noise
-        if still.any() or just_resumed:
+        if estimate.candidates and (still.any() or just_resumed):
             return replace(estimate, quality=min(estimate.quality, 0.5), reason="breathing paused")
-        if estimate.quality > 0.8:
+        if estimate.quality >= OK_QUALITY:
             self._before = Breathing(now_s, estimate.candidates[0].value, usual)
         return estimate
 
@@ -115,11 +117,14 @@ def _confirmed(recent: Estimate, longer: Estimate) -> Estimate:
     return replace(longer, candidates=(best, *rivals), quality=longer.quality / 2, reason=recent.reason)
 
 
-def _calm(band: Floats) -> Floats:
-    """Weights that shrink a change of posture to the size of a breath."""
-    size = np.sqrt(np.abs(moving_mean(band**2, round(4 * RATE_HZ))))
-    limit = BURST * np.median(size) + 1e-12
-    return (limit / np.maximum(size, limit)) ** 2
+def _calmed(wave: Floats) -> tuple[Floats, Floats]:
+    """Flatten each change of posture, which would ring in the filters. Also gives the weights used."""
+    steps = np.diff(wave, prepend=wave[0])
+    slope = moving_mean(steps, round(RATE_HZ))
+    speed = np.sqrt(np.abs(moving_mean(slope**2, round(2 * RATE_HZ))))
+    limit = BURST * np.median(speed) + 1e-12
+    weights = limit / np.maximum(speed, limit)
+    return wave - np.cumsum(slope * (1 - weights**2)), weights
 
 
 def _variance_by_breath(wave: Floats, trust: Floats, rate: float) -> tuple[Floats, float]:

@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from scipy import fft, signal
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Findings
 from vitalfuse.core.options import EstimatorOptions
-from vitalfuse.dsp.series import bandpass
+from vitalfuse.dsp.series import moving_mean
 from vitalfuse.estimators import breaths
 from vitalfuse.estimators.published import guo_chest
 from vitalfuse.estimators.published.verdict import with_error_bar
@@ -47,22 +48,26 @@ class ChestDepth(Estimator):
         if len(grid_s) < breaths.EARLIEST_S * breaths.RATE_HZ:
             return breaths.no_rate("warming up")
         chest_mm, trust = breaths.slow_wave(samples.time_s, samples.values[:, 0], grid_s)
-        if self.options.method == "guo2021":
-            return self._as_published(samples, grid_s, chest_mm, trust)
         breath_mm, body_mm = _without_body(samples, grid_s, chest_mm)
-        return self._reader.read(grid_s, -breath_mm, trust, body_mm)
-
-    def _as_published(self, samples: Samples, grid_s: Floats, chest_mm: Floats, trust: Floats) -> Findings:
-        references = [breaths.slow_wave(samples.time_s, column, grid_s)[0] for column in _references(samples)]
+        found = self._reader.read(grid_s, -breath_mm, trust, body_mm)
+        if self.options.method == "default":
+            return found
         if self.options.ica:
-            if not references:
-                raise InputError("`ica` needs the depth of the neck or body in a second column")
-            chest_mm = guo_chest.separated(chest_mm, references[-1])
-        judged = self._reader.read(grid_s, -chest_mm, trust, references[0] if references else None)
+            chest_mm = guo_chest.separated(chest_mm[breaths.RECENT], _neck(samples, grid_s)[breaths.RECENT])
         rate = guo_chest.guo2021(chest_mm[breaths.RECENT])
-        if rate is None or judged.estimates[0].reason in ("no breathing", "warming up"):
-            return breaths.no_rate(judged.estimates[0].reason)
-        return replace(judged, estimates=(with_error_bar(rate, judged.estimates[0]),))
+        if not found.estimates[0].candidates:
+            return found
+        if rate is None:
+            return breaths.no_rate("out of range")
+        return replace(found, estimates=(with_error_bar(rate, found.estimates[0]),))
+
+
+def _neck(samples: Samples, grid_s: Floats) -> Floats:
+    """The neck's depth or, failing that, the body's."""
+    if not len(_references(samples)):
+        raise InputError("`ica` needs the depth of the neck or body in a second column")
+    waves = [breaths.slow_wave(samples.time_s, column, grid_s) for column in _references(samples)]
+    return next((wave for wave, seen in waves[::-1] if seen.mean() > 0.5), waves[0][0])
 
 
 def _references(samples: Samples) -> Floats:
@@ -88,7 +93,15 @@ def _without_body(samples: Samples, grid_s: Floats, chest_mm: Floats) -> tuple[F
 
 
 def _coupling(chest_steps: Floats, body_steps: Floats) -> float:
-    """How far the chest moves for each millimetre of the body, in the band where it matters."""
-    depths_mm = np.column_stack([chest_steps, body_steps]).cumsum(axis=0)
-    chest, body = bandpass(depths_mm, 0.1, 1.0, breaths.RATE_HZ).T
-    return float(np.clip(chest @ body / (body @ body + 1e-12), 0, MOST_COUPLING))
+    """How far the chest moves for each millimetre of the body.
+
+    A second fit weighs down the rates that the first left unexplained: those are the breathing.
+    """
+    depths_mm = signal.detrend(np.column_stack([chest_steps, body_steps]).cumsum(axis=0), axis=0)
+    chest, body = fft.dct(depths_mm, axis=0).T
+    weights = np.ones(len(chest))
+    for _ in range(2):
+        coupling = np.clip(weights * chest @ body / (weights * body @ body + 1e-12), 0, MOST_COUPLING)
+        unexplained = moving_mean((chest - coupling * body) ** 2, 3).clip(0)
+        weights = 1 / (1 + unexplained / (unexplained.mean() + 1e-12))
+    return float(coupling)

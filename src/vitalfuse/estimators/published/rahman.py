@@ -59,8 +59,8 @@ def _lab_chroma(colours: Floats) -> tuple[Floats, Floats]:
 
 
 def _beats_without_motion(wave: Floats, traces: Traces) -> Pulse:
-    filtered = bandpass(wave, *PULSE_BAND_HZ, RATE_HZ)
-    cleaned = filtered
+    cleaned = bandpass(wave, *PULSE_BAND_HZ, RATE_HZ)
     if (motion := traces.columns(*MOTION_COLUMNS)) is not None:
-        cleaned = lms.cancel(filtered, bandpass(motion, *PULSE_BAND_HZ, RATE_HZ), LMS_TAPS, LMS_STEP)
-    return Pulse.from_beats(wave - filtered + cleaned, beat_peaks(cleaned))
+        cleaned = lms.cancel(cleaned, bandpass(motion, *PULSE_BAND_HZ, RATE_HZ), LMS_TAPS, LMS_STEP)
+    # The wave to judge keeps the vibration: with that cancelled, its overtone would pass for a pulse.
+    return Pulse.from_beats(wave, beat_peaks(cleaned))
