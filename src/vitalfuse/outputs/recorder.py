@@ -51,7 +51,7 @@ class Recorder:
             file, writer = self._output
             with self._writing():
                 if not self._failure:
-                    writer.finish()
+                    writer.finish()  # type: ignore[no-untyped-call]
                 file.close()
         if not error:
             self._raise_failure()
@@ -81,7 +81,7 @@ class Recorder:
         self._waiting.clear()
         self._write(layout.TICKS, "json", tick.time_s, layout.encode_tick(tick.health))
         file, writer = self._open()
-        writer.flush()
+        writer.flush()  # type: ignore[no-untyped-call]
         self.seconds += 1
         # Against a power cut. A slow card may take long over it, and must not delay the results.
         if self._session.rig.live and (self._sync is None or self._sync.done()):

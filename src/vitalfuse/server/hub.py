@@ -75,7 +75,7 @@ class Hub:
             if time.monotonic() - latest.due_s <= STALE_S / min(1.0, self._session.watch.speed):
                 return View("running", latest.vitals, latest.second, dict(latest.vitals.sensors))
             state = "stalled"
-        nothing = dict.fromkeys(VITALS, _nothing(state))
+        nothing: dict[str, models.Reading] = dict.fromkeys(VITALS, _nothing(state))
         if latest is None:
             health = dict.fromkeys(self._session.rig.sensors, Health("ended" if self._end else "connecting"))
             return View(state, None, models.Second(time_s=None, time=None, **nothing), health)
