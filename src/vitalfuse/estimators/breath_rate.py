@@ -1,6 +1,6 @@
 """The rates that a stretch of breathing could have, and how likely each is."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal, special
@@ -21,13 +21,38 @@ EXPECTED_ODDS = 2.0  # in nats: one place is searched, where otherwise there are
 FAINTEST_SNR = 2.5
 EVEN_ODDS_SNR = 8.0
 HISS = 8.0  # noise within this factor of its lowest level is the sensor's, which can drown real breaths
+GUESS_QUALITY = 0.29  # under such hiss no chest shows better, so a faint peak is still worth showing
 COUNTABLE_SNR = 120.0  # single breaths stand out of the hiss
+UNBROKEN = 0.3  # a sample weighted below this interrupts a count
 SAME_RHYTHM = 0.3  # uneven breathing splits into peaks within this share of its rate
 MISSED = 1.7  # a period this many times the usual one hides a shallow breath
 # How much of the body's motion may be left in the wave, as an amplitude. A rhythm is allowed more,
 # since what is left of it looks just like breathing.
 LEAK, RHYTHM_LEAK = 0.06, 0.25
 LEAST_SD = 0.15  # per minute: how well a mean over 30 s is defined at all
+DOUBTFUL, SURE = 0.3, 0.93  # chances that a peak is real: enough to name it, and to build on it
+UNEVEN = "uneven breathing"
+
+
+@dataclass(frozen=True, eq=False)
+class _Peaks:
+    """A spectrum's peaks, and what speaks for each."""
+
+    rates: Floats
+    heights: Floats
+    sds: Floats
+    real: Floats  # the chance that it is neither noise nor motion
+    deep: Floats  # whether it has the size of a breath
+    drowned: Floats  # whether it could be a breath under the sensor's hiss
+    hiss: Floats  # the power against which single breaths must stand out
+    moving: bool  # whether motion could explain one of the highest
+
+    @property
+    def odds(self) -> Floats:
+        return self.real * self.heights**2 * np.logical_or(self.real > DOUBTFUL, self.drowned)
+
+    def candidate(self, index: int) -> Candidate:
+        return Candidate(float(self.rates[index]), float(self.sds[index]), float(self.odds[index]))
 
 
 def rate_estimate(
@@ -37,51 +62,66 @@ def rate_estimate(
 
     A peak at the `expected` rate, where breathing was seen a moment ago, needs less proof.
     """
+    found = _weighed_peaks(wave, weights, body, shallow, expected)
+    reason = "motion" if found.moving else "weak signal" if found.deep.any() else "no breathing"
+    if not found.odds.any():
+        return Estimate("respiration_rate", reason=reason)
+    best, *others = np.argsort(-found.odds)[: min(4, np.count_nonzero(found.odds))]
+    if not _in_range(found.rates[best]):
+        return Estimate("respiration_rate", reason="out of range")
+    first, apart = _mean_rate(found, best, wave, weights)
+    explained = np.array([first.value, found.rates[best], 2 * found.rates[best]])
+    rivals = [
+        rival
+        for rival in map(found.candidate, others)
+        if _in_range(rival.value) and np.abs(explained - rival.value).min() > apart
+    ]
+    share = first.weight / (first.weight + sum(rival.weight for rival in rivals))
+    chance = max(found.real[best] * share, GUESS_QUALITY * min(1, 2 * share) * found.drowned[best])
+    precise = special.erf(tolerance("respiration_rate", first.value) / first.sd / np.sqrt(2))
+    if not found.moving:
+        reason = UNEVEN if found.real[best] > SURE else "weak signal"
+    return Estimate("respiration_rate", (first, *rivals), float(chance * precise), reason)
+
+
+def _weighed_peaks(
+    wave: Floats, weights: Floats, body: Floats | None, shallow: float, expected: float
+) -> _Peaks:
     taper = weights * signal.windows.tukey(len(wave) + 2, 0.2)[1:-1]
     resolution = 60 * RATE_HZ / len(wave)
     rates, power, floor = _spectrum(wave, taper)
     at, heights = peaks(rates, power)
+    known = np.abs(at - expected) < resolution / 2
     noise = np.interp(at, rates, floor)
     leak = np.zeros(len(at)) if body is None else np.interp(at, rates, _leak(body, taper))
-    known = np.abs(at - expected) < resolution / 2
     leak = np.where(known, leak * (LEAK / RHYTHM_LEAK) ** 2, leak)
     snr = heights / (noise + leak)
     prior = np.where(known, EXPECTED_ODDS, -0.5 * (np.log(at / USUAL_RATE) / USUAL_SPREAD) ** 2)
-    real = special.expit(snr - EVEN_ODDS_SNR + prior)
     deep = 2 * np.sqrt(heights) > shallow * taper.sum()
-    drowned = deep & (snr > FAINTEST_SNR) & (noise + leak < HISS * floor.min()) & _in_range(at)
-    odds = real * heights**2 * ((real > 0.3) | drowned)
-    moving = np.any(
-        (heights > EVEN_ODDS_SNR * noise) & (leak > noise) & (heights > 0.5 * heights.max(initial=0))
+    tall = heights > np.maximum(EVEN_ODDS_SNR * noise, heights.max(initial=0) / 2)
+    return _Peaks(
+        rates=at,
+        heights=heights,
+        sds=np.hypot(LEAST_SD, resolution * np.sqrt(1.5 / snr) / np.pi),  # the Cramér-Rao bound for a tone
+        real=special.expit(snr - EVEN_ODDS_SNR + prior),
+        deep=deep,
+        drowned=deep & (snr > FAINTEST_SNR) & (noise + leak < HISS * floor.min()) & _in_range(at),
+        hiss=floor.min() + leak,
+        moving=bool(np.any(tall & (leak > noise))),
     )
-    if not odds.any():
-        return Estimate(
-            "respiration_rate", reason="motion" if moving else "weak signal" if deep.any() else "no breathing"
-        )
-    best, *others = np.argsort(-odds)[: min(4, np.count_nonzero(odds))]
-    if not _in_range(at[best]):
-        return Estimate("respiration_rate", reason="out of range")
 
-    sds = np.hypot(LEAST_SD, resolution * np.sqrt(1.5 / snr) / np.pi)  # the Cramér-Rao bound for a tone
-    first, *rivals = (Candidate(float(at[i]), float(sds[i]), float(odds[i])) for i in (best, *others))
-    limit = apart = tolerance("respiration_rate", first.value)
-    near = np.abs(at / at[best] - 1) < SAME_RHYTHM
-    if (
-        real[best] > 0.9
-        and heights[near].sum() > COUNTABLE_SNR * (floor.min() + leak[best])
-        and weights.min() > 0.3
-    ):
-        first = _counted(first, wave * weights)
-        apart = max(limit, SAME_RHYTHM * first.value)
-    elif real[best] > 0.9:
-        spread = np.sqrt(np.average((at[near] - at[best]) ** 2, weights=(real * heights)[near]))
-        first = replace(first, sd=float(np.hypot(first.sd, spread / 2)))
-    explained = np.array([first.value, at[best], 2 * at[best]])
-    rivals = [each for each in rivals if _in_range(each.value) and abs(explained - each.value).min() > apart]
-    share = first.weight / (first.weight + sum(rival.weight for rival in rivals))
-    quality = float(real[best] * share * special.erf(limit / first.sd / np.sqrt(2)))
-    reason = "motion" if moving else "weak signal" if real[best] < 0.95 else "uneven breathing"
-    return Estimate("respiration_rate", (first, *rivals), quality, reason)
+
+def _mean_rate(found: _Peaks, best: int, wave: Floats, weights: Floats) -> tuple[Candidate, float]:
+    """The best peak as a mean over the window, and how far from that another peak is a rival."""
+    peak = found.candidate(best)
+    apart = tolerance("respiration_rate", peak.value)
+    if found.real[best] < SURE:
+        return peak, apart
+    near = np.abs(found.rates / peak.value - 1) < SAME_RHYTHM
+    if found.heights[near].sum() > COUNTABLE_SNR * found.hiss[best] and weights.min() > UNBROKEN:
+        return _counted(peak, wave * weights), max(apart, SAME_RHYTHM * peak.value)
+    spread = np.average((found.rates[near] - peak.value) ** 2, weights=(found.real * found.heights)[near])
+    return replace(peak, sd=float(np.sqrt(peak.sd**2 + spread / 4))), apart
 
 
 def _in_range(rates: Floats | float) -> Floats:

@@ -9,11 +9,11 @@ from vitalfuse.core.estimates import Estimate, Findings, Wave, tolerance
 from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.dsp.binning import bin_means
 from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
-from vitalfuse.estimators.breath_rate import RATE_HZ, USUAL_RATE, rate_estimate
+from vitalfuse.estimators.breath_rate import RATE_HZ, UNEVEN, USUAL_RATE, rate_estimate
 
 MEAN_OVER_S = 30.0
 WINDOW_S = 75.0  # a signal too faint for 30 s is read over as much as this
-EARLIEST_S = 15.0
+EARLIEST = round(15 * RATE_HZ)  # samples
 RECENT = slice(-round(MEAN_OVER_S * RATE_HZ), None)
 GAP_S = 0.6
 EXPECTED_S = 10.0  # a rate seen clearly is expected to last this long
@@ -38,7 +38,7 @@ def no_rate(reason: str) -> Findings:
 
 
 def slow_grid(samples: Samples) -> Floats:
-    """The times at which breathing is sampled. It has too few points to read during the warm-up."""
+    """The times at which breathing is sampled."""
     return even_grid(samples.time_s[0], samples.time_s[-1], RATE_HZ)
 
 
@@ -59,7 +59,7 @@ class BreathReader:
 
     def read(self, grid_s: Floats, wave: Floats, trust: Floats, body: Floats | None = None) -> Findings:
         """`trust` is 0 in gaps, else 1. `body` is motion, in the wave's unit, that is no breath."""
-        if trust[RECENT].sum() < EARLIEST_S * RATE_HZ:
+        if trust[RECENT].sum() < EARLIEST:
             return no_rate("warming up")
         if np.ptp(wave[RECENT]) <= 1e-9 * np.abs(wave).max():
             return no_rate("no breathing")
@@ -80,7 +80,7 @@ class BreathReader:
         breaths = recent.candidates[0].value * duration_s / 60
         if duration_s < MEAN_OVER_S - 1 and (breaths < 3 or recent.quality < OK_QUALITY):
             return Estimate("respiration_rate", reason="warming up")
-        if recent.quality > 0.99 or recent.reason == "uneven breathing" or duration_s < MEAN_OVER_S + 1:
+        if recent.quality > 0.99 or recent.reason == UNEVEN or duration_s < MEAN_OVER_S + 1:
             return recent
         return _confirmed(recent, rate_estimate(wave, weights, body, self._shallow))
 
@@ -106,7 +106,7 @@ class BreathReader:
 
 def _confirmed(recent: Estimate, longer: Estimate) -> Estimate:
     """Let a longer stretch choose among faint peaks. It cannot vouch for one that is no longer there."""
-    if not longer.candidates or longer.quality < recent.quality:
+    if not longer.candidates or longer.quality < recent.quality - 0.01:
         return recent
     best, *rivals = longer.candidates
     limit = tolerance("respiration_rate", best.value)

@@ -17,7 +17,7 @@ from vitalfuse.estimators.published import guo_chest
 from vitalfuse.estimators.published.verdict import with_error_bar
 
 LEAST_BREATH_MM = 0.1  # an amplitude; the heartbeat alone moves the chest this much
-SHALLOW_BREATH_MM = 0.7
+SHALLOW_BREATH_MM = 0.7  # a smaller swing must stand clear of the noise to count
 # The chest moves about as far as the head, or less. With no bound, a head that nods slightly with each
 # breath would be scaled up until it cancelled the breathing.
 MOST_COUPLING = 1.5
@@ -45,7 +45,7 @@ class ChestDepth(Estimator):
     def estimate(self, window: Window) -> Findings:
         samples = window.samples
         grid_s = breaths.slow_grid(samples)
-        if len(grid_s) < breaths.EARLIEST_S * breaths.RATE_HZ:
+        if len(grid_s) < breaths.EARLIEST:
             return breaths.no_rate("warming up")
         chest_mm, trust = breaths.slow_wave(samples.time_s, samples.values[:, 0], grid_s)
         breath_mm, body_mm = _without_body(samples, grid_s, chest_mm)

@@ -20,6 +20,6 @@ class Respiration(Estimator):
     def estimate(self, window: Window) -> Findings:
         samples = window.samples
         grid_s = breaths.slow_grid(samples)
-        if len(grid_s) < breaths.EARLIEST_S * breaths.RATE_HZ:
+        if len(grid_s) < breaths.EARLIEST:
             return breaths.no_rate("warming up")
         return self._reader.read(grid_s, *breaths.slow_wave(samples.time_s, samples.values[:, 0], grid_s))

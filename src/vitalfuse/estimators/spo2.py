@@ -48,8 +48,8 @@ class Spo2(Estimator):
             return Findings((Estimate("spo2", reason="not calibrated"),))
         try:
             ratio, pulse_quality = self._meter.read(window)
-        except Unreadable as reason:
-            return Findings((Estimate("spo2", reason=str(reason)),))
+        except Unreadable as error:
+            return Findings((Estimate("spo2", reason=str(error)),))
         value, sd = self.options.a - self.options.b * ratio, self.options.residual_sd
         if not PLAUSIBLE[0] <= value <= PLAUSIBLE[1]:
             return Findings((Estimate("spo2", reason="out of range"),))
