@@ -13,19 +13,19 @@ from vitalfuse.dsp.series import moving_mean
 
 RATE_HZ = 200.0
 HOP = round(RATE_HZ / rhythm.RATE_HZ)
-FRAME = 28  # samples: about one heart sound
+FRAME = 32  # samples: about one heart sound
 
 # The low bands reach furthest. The high ones are cleaner of body sway, and time a beat best.
-BANDS_HZ = (12.0, 19.0, 26.0, 33.0, 42.0)
-FOR_FINDING = np.array([1.0, 1.0, 1.0, 1.0, 0.6]) / 4.6
-FOR_TIMING = np.array([0.0, 0.5, 1.0, 1.0, 1.0]) / 3.5
+BANDS_HZ = (7.0, 14.0, 21.0, 28.0, 35.0, 43.0)
+FOR_FINDING = np.array([1.0, 1.0, 1.0, 1.0, 0.7, 0.3]) / 5
+FOR_TIMING = np.array([0.0, 0.0, 0.7, 1.0, 1.0, 0.8]) / 3.5
 
 # Levels are natural logarithms of a band's power over its usual power.
 SOFT_FLOOR = 0.3  # added to that ratio, since the depth of a null means nothing
-LOUDEST = 3.0  # a knock counts no more than a good beat
+LOUDEST = 2.3  # a knock counts no more than a good beat
 BURST_S = 0.5  # a level that lasts this long is no heart sound
 BURST_LEVELS = (0.7, 1.7)  # trust falls from 1 to 0 between these
-TREND_S = 2.5  # breathing changes the level more slowly than this
+TREND_S = 1.7  # breathing changes the level more slowly than this
 
 
 @dataclass(frozen=True, eq=False)

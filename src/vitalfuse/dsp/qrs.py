@@ -42,7 +42,7 @@ def find_complexes(lead: Floats, known: Floats) -> Complexes:
     level = np.median((heights * (np.abs(apart_s) < SLOWEST_S / 2 + 0.2)).max(axis=1))
     # Mains hum leaks through any filter a little, and must not pass for a signal.
     hum = 0.005 * np.median(np.abs(np.diff(lead[known > 0])))
-    floors = np.maximum(_floors(envelope, known, at), max(hum, 0.02 * level))
+    floors = np.fmax(_floors(envelope, known, at), max(hum, 0.02 * level))
 
     scores = 2.5 * np.log(heights / (0.9 * np.sqrt(level * floors)))
     dwarfed = (apart_s > -P_WAVE_S) & (apart_s < T_WAVE_S) & (heights > 2 * heights[:, None])
@@ -61,12 +61,12 @@ def _samples(span_s: float) -> int:
 def around(values: Floats, at: Floats, before_s: float, after_s: float, step: int = 1) -> Floats:
     """A row of `values` around each position."""
     offsets = np.arange(-_samples(before_s), _samples(after_s) + 1, step)
-    return values.take(np.rint(at).astype(int)[:, None] + offsets, mode="clip")
+    return np.interp(at[:, None] + offsets, np.arange(len(values)), values)
 
 
 def _floors(envelope: Floats, known: Floats, at: Floats) -> Floats:
     """The noise near each peak: a low quantile, since at 200 bpm beats fill half the time."""
-    nearby = np.sort(around(np.where(known > 0, envelope, np.inf), at, 0.7, 0.7, step=5), axis=1)
+    nearby = np.sort(around(np.where(known > 0, envelope, np.nan), at, 0.7, 0.7, step=5), axis=1)
     return nearby[np.arange(len(at)), (0.3 * np.isfinite(nearby).sum(axis=1)).astype(int)].clip(
         0, envelope.max()
     )

@@ -10,6 +10,7 @@ from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.dsp import qrs
 from vitalfuse.dsp.series import resample
 from vitalfuse.dsp.tape import Tape
+from vitalfuse.estimators.breathing import Breathing
 from vitalfuse.estimators.intervals import MEAN_S, BeatGate, rate_of_beats
 
 WARM_UP_S = 4.0
@@ -29,6 +30,7 @@ class Ecg(Estimator):
         super().__init__(options, kind)
         self._tape = Tape(qrs.RATE_HZ, self.window_s, columns=1)
         self._gate = BeatGate(qrs.REFRACTORY_S)
+        self._breathing = Breathing()
 
     def estimate(self, window: Window) -> Findings:
         self._tape.extend(window.samples.time_s, window.samples.values)
@@ -47,7 +49,10 @@ class Ecg(Estimator):
         qualities = real * expit(12 * (found.likeness - 0.65))
         new = self._gate.admit(beats_s, until_s=time_s[-1] - SETTLE_S)
         beats = tuple(Beat(float(beats_s[k]), float(qualities[k])) for k in new)
-        return Findings((heart_rate,), beats, wave)
+        respiration = self._breathing.read(
+            window.time_s, beats, lambda at_s: _features(lead, found.wave, (at_s - time_s[0]) * qrs.RATE_HZ)
+        )
+        return Findings((heart_rate, respiration), beats, wave)
 
     def _nothing(self, reason: str, wave: Wave | None = None) -> Findings:
         return Findings(tuple(Estimate(vital, reason=reason) for vital in self.vitals), wave=wave)
@@ -62,3 +67,12 @@ def _chance_of_heart(found: qrs.Complexes, beats_s: Floats) -> float:
     clear = expit(7 * np.log(found.contrast / 3.0))
     alike = expit(15 * (np.median(found.likeness) - 0.6))
     return float(clear * alike * expit(25 * (0.5 - scatter)))
+
+
+def _features(lead: Floats, wave: Floats, at: Floats) -> Floats:
+    """Breathing turns the heart's axis, which changes a complex's extremes and slopes, and moves the baseline."""
+    shapes = qrs.around(wave, at, 0.08, 0.08)
+    slopes = np.diff(shapes)
+    baseline = qrs.around(lead, at, 0.25, 0.25).mean(axis=1)
+    extremes = [extreme(each, axis=1) for each in (shapes, slopes) for extreme in (np.max, np.min)]
+    return np.column_stack([*extremes, baseline])

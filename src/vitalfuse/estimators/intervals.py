@@ -1,6 +1,7 @@
 """From beats to a heart rate, for the estimators that see each beat."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Candidate, Estimate
@@ -28,6 +29,10 @@ class BeatGate:
         return new
 
 
+def possible(intervals_s: Floats) -> NDArray[np.bool_]:
+    return (intervals_s >= SHORTEST_S) & (intervals_s <= LONGEST_S)
+
+
 def rate_of_beats(beats_s: Floats, now_s: float, trust: float, gaps_s: Floats) -> Estimate:
     """The mean rate of the last `MEAN_S`, without the intervals that hold one of the times `gaps_s`."""
     beats_s = beats_s[beats_s > now_s - MEAN_S]
@@ -37,7 +42,7 @@ def rate_of_beats(beats_s: Floats, now_s: float, trust: float, gaps_s: Floats) -
 
 def rate_of_intervals(intervals_s: Floats, trust: float) -> Estimate:
     """The rate from the intervals seen in the last `MEAN_S`, which are real with the chance `trust`."""
-    intervals_s = intervals_s[(intervals_s >= SHORTEST_S) & (intervals_s <= LONGEST_S)]
+    intervals_s = intervals_s[possible(intervals_s)]
     if len(intervals_s) < 2:
         return Estimate("heart_rate", reason="too few beats")
     rate = 60 / intervals_s.mean()

@@ -1,10 +1,19 @@
 """Any pulse wave: a finger clip, a wrist band, or one that another tool took from a video."""
 
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
 from vitalfuse.core.contracts import Estimator, Window
+from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Findings
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.dsp.series import downsample, even_grid, present
 from vitalfuse.estimators import pulse
+from vitalfuse.estimators.breathing import Breathing
+
+AROUND_BEAT_S = np.linspace(-0.2, 0.25, 19)
 
 
 class Ppg(Estimator):
@@ -12,17 +21,28 @@ class Ppg(Estimator):
 
     Options = PulseOptions
     kinds = ("ppg",)
-    vitals = ("heart_rate",)
+    vitals = ("heart_rate", "respiration_rate")
     window_s = pulse.WINDOW_S
     gives_beats = True
 
     def __init__(self, options: PulseOptions, kind: str) -> None:
         super().__init__(options, kind)
         self._reader = pulse.PulseReader()
+        self._breathing = Breathing()
 
     def estimate(self, window: Window) -> Findings:
         time_s, values = window.samples.time_s, window.samples.values[:, 0]
         grid_s = even_grid(time_s[0], time_s[-1], pulse.RATE_HZ)
         motion = window.motion and downsample(window.motion.time_s, window.motion.values, grid_s)
         wave = downsample(time_s, values, grid_s)
-        return self._reader.read(grid_s, wave, present(time_s, values, grid_s), motion)
+        findings = self._reader.read(grid_s, wave, present(time_s, values, grid_s), motion)
+        respiration = self._breathing.read(window.time_s, findings.beats, partial(_features, grid_s, wave))
+        return replace(findings, estimates=(*findings.estimates, respiration))
+
+
+def _features(grid_s: Floats, wave: Floats, beats_s: Floats) -> Floats:
+    """Breathing moves a pulse's foot, its crest and its height."""
+    shapes = np.interp(beats_s[:, None] + AROUND_BEAT_S, grid_s, wave)
+    return np.column_stack(
+        [shapes.min(axis=1), shapes.max(axis=1), np.ptp(shapes, axis=1), shapes.mean(axis=1)]
+    )

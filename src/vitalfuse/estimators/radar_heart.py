@@ -18,7 +18,7 @@ SETTLE_S = 0.55  # a beat is reported once its second heart sound is in
 SOUND_DELAY_S = 0.07  # from the R peak, which is what beat times mean, to the middle of the first sound
 
 # Some rhythm always fits noise a little: about 2 in log-odds a second, against 4.4 for a heart at 80 cm.
-CHANCE_FIT_PER_S = 2.8
+CHANCE_FIT_PER_S = 3.1
 SPIKY_FIT_PER_S = 1.0  # and more for each unit of skewness: random knocks offer more to pick from
 NO_HEART = 0.02  # below this chance of a heart there is no value
 BEAT_QUALITY = 0.5  # below this the beats are a guess
@@ -78,11 +78,7 @@ class RadarHeart:
             self._rhythm.log_odds(frames) - by_chance * buzz.trust[-frames:].sum()
             for frames in (_frames(MEMORY_S - 2), _frames(6))
         )
-        DBG.append((long, short, skew))
         return float(expit(0.4 * min(long, short + 8) - 1.5))
-
-
-DBG = []
 
 
 def _nothing(reason: str) -> Findings:

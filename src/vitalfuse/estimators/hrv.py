@@ -1,0 +1,98 @@
+"""Heart-rate variability from beats."""
+
+from array import array
+from bisect import bisect
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from vitalfuse.core.data import Floats
+from vitalfuse.core.estimates import Beat
+from vitalfuse.core.results import FUSED, Hrv
+from vitalfuse.dsp import variability
+from vitalfuse.estimators.intervals import possible
+
+ROLLING_S = 300.0  # the standard short-term record
+EVERY_S = 5.0
+STALE_S = 15.0  # with no beat for this long there is no rolling value
+BEAT_QUALITY = 0.5
+FEWEST_PAIRS = 20
+LEAST_NORMAL = 0.5  # the share of intervals that must be normal; below it the rest are suspect too
+# A spectrum needs this long a stretch for a few cycles of its slowest wave, and few holes in it.
+HF_S, LF_S, SPECTRUM_COVER, LONGEST_HOLE_S = 55.0, 110.0, 0.8, 6.0
+
+
+def measure(beats_s: Floats, quality: Floats) -> tuple[Hrv, float]:
+    """The variability of a row of beats, and its merit: the seconds of normal intervals, by their quality."""
+    intervals_ms = 1000 * np.diff(beats_s)
+    sureness = np.minimum(quality[1:], quality[:-1])
+    normal = variability.normal(intervals_ms, possible(np.diff(beats_s)) & (sureness >= BEAT_QUALITY))
+    # Differences are taken only between true neighbours, never across a gap or a fault.
+    pairs = normal[:-1] & normal[1:]
+    if pairs.sum() < FEWEST_PAIRS or normal.mean() < LEAST_NORMAL:
+        return Hrv(), 0.0
+    nn_ms, first_ms, second_ms = intervals_ms[normal], intervals_ms[:-1][pairs], intervals_ms[1:][pairs]
+    steps_ms = second_ms - first_ms
+    sd1_ms, sd2_ms = variability.poincare(first_ms, second_ms)
+    hrv = Hrv(
+        mean_nn_ms=float(nn_ms.mean()),
+        sdnn_ms=float(nn_ms.std(ddof=1)),
+        rmssd_ms=float(np.sqrt(np.mean(steps_ms**2))),
+        sdsd_ms=float(steps_ms.std(ddof=1)),
+        sd1_ms=sd1_ms,
+        sd2_ms=sd2_ms,
+    )
+    return _with_spectrum(hrv, beats_s[1:][normal], nn_ms), float(nn_ms @ sureness[normal] ** 4 / 1000)
+
+
+def _with_spectrum(hrv: Hrv, time_s: Floats, nn_ms: Floats) -> Hrv:
+    """The mean over unbroken stretches of at most five minutes, by their length."""
+    found = []
+    for run in np.split(np.arange(len(time_s)), np.flatnonzero(np.diff(time_s) > LONGEST_HOLE_S) + 1):
+        for part in np.array_split(run, np.ptp(time_s[run]) // variability.SEGMENT_S + 1):
+            span_s = np.ptp(time_s[part])
+            if span_s >= HF_S and nn_ms[part].sum() / 1000 >= SPECTRUM_COVER * span_s:
+                found.append((span_s, *variability.band_powers(time_s[part], nn_ms[part])))
+    if not found:
+        return hrv
+    spans_s, low, high = np.array(found).T
+    hf_ms2 = float(np.average(high, weights=spans_s))
+    if spans_s.max() < LF_S:
+        return replace(hrv, hf_ms2=hf_ms2)
+    lf_ms2 = float(np.average(low, weights=spans_s * (spans_s >= LF_S)))
+    return replace(hrv, lf_ms2=lf_ms2, hf_ms2=hf_ms2, lf_hf=lf_ms2 / hf_ms2 if hf_ms2 > 1e-6 else None)
+
+
+class HrvBank:
+    """Every source's beats, at 12 bytes each. `fused` takes the best source, since each has its own lag."""
+
+    def __init__(self, sources: Sequence[str], fused: Sequence[str]) -> None:
+        self._beats = {name: (array("d"), array("f")) for name in sources}
+        self._fused = sorted(fused)
+        self._rolling = self.whole()
+        self._due_s = -np.inf
+
+    def step(self, time_s: float, beats: Mapping[str, Sequence[Beat]]) -> dict[str, Hrv]:
+        """Take this second's new beats, and give the rolling HRV by source and for `fused`."""
+        for name, (times_s, quality) in self._beats.items():
+            for beat in beats.get(name, ()):
+                if beat.time_s > (times_s[-1] if times_s else -np.inf):
+                    times_s.append(beat.time_s)
+                    quality.append(beat.quality)
+        if time_s >= self._due_s:
+            self._due_s = time_s + EVERY_S
+            self._rolling = self._measured(time_s - ROLLING_S, fresh_s=time_s - STALE_S)
+        return self._rolling
+
+    def whole(self) -> dict[str, Hrv]:
+        return self._measured(-np.inf, fresh_s=-np.inf)
+
+    def _measured(self, since_s: float, fresh_s: float) -> dict[str, Hrv]:
+        found = dict.fromkeys(self._beats, (Hrv(), 0.0))
+        for name, (times_s, quality) in self._beats.items():
+            if times_s and times_s[-1] > fresh_s:
+                first = bisect(times_s, since_s)
+                found[name] = measure(np.array(times_s[first:]), np.array(quality[first:]))
+        best, _ = max((found[name] for name in self._fused), key=lambda each: each[1], default=(Hrv(), 0.0))
+        return {name: hrv for name, (hrv, _) in found.items()} | {FUSED: best}
