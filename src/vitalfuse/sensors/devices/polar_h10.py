@@ -148,7 +148,7 @@ class Pmd:
         self._asked: list[str] = []
         self._client = client
         self._on_stopped = on_stopped
-        self._replies: asyncio.Queue[bytes] = asyncio.Queue()
+        self._statuses: dict[bytes, int] = {}  # by the opcode and measurement that they answer
 
     async def start(self, kinds: list[str], receiver: Callable[[Any, bytearray], None]) -> None:
         await self._client.start_notify(packets.PMD_CONTROL, self._control)
@@ -166,14 +166,16 @@ class Pmd:
     async def _command(self, command: bytes, timeout_s: float) -> None:
         async with asyncio.timeout(timeout_s):
             await self._client.write_gatt_char(packets.PMD_CONTROL, command, response=True)
-            while (reply := await self._replies.get())[1:3] != command[:2]:
-                pass
-        if reply[3] not in (packets.SUCCESS, packets.ALREADY):
-            raise ConnectionRefusedError(packets.REFUSALS.get(reply[3], f"status {reply[3]}"))
+            while (status := self._statuses.pop(command[:2], None)) is None:
+                if not self._client.is_connected:
+                    raise ConnectionError("it disconnects")
+                await asyncio.sleep(POLL_S)
+        if status not in (packets.SUCCESS, packets.ALREADY):
+            raise ConnectionRefusedError(packets.REFUSALS.get(status, f"status {status}"))
 
     def _control(self, _: Any, message: bytearray) -> None:
         if len(message) > 3 and message[0] == packets.REPLY:
-            self._replies.put_nowait(bytes(message))
+            self._statuses[bytes(message[1:3])] = message[3]
         elif message and message[0] == packets.STOPPED:
             self._on_stopped()
 

@@ -7,7 +7,7 @@ import queue
 import threading
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -62,15 +62,16 @@ class RecordingFile:
             yield from paired(self._play(streams, stack), lead, reach_ms)
 
     def _play(self, streams: tuple[Stream, ...], stack: ExitStack) -> Iterator[Any]:
-        frames: queue.Queue[Any] = queue.Queue(QUEUED_FRAMES)
-        closing = threading.Event()
+        frames: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        reading, room = threading.Event(), threading.Condition()
 
         def take(frame: Any) -> None:
             frame.keep()
-            while not closing.is_set():  # waiting here holds the playback up
-                with suppress(queue.Full):
-                    return frames.put(frame, timeout=POLL_S)
-            return None
+            frames.put(frame)
+            # Waiting here holds the playback up. The SDK's resume() and stop() would wait for it in turn.
+            with room:
+                while reading.is_set() and frames.qsize() >= QUEUED_FRAMES:
+                    room.wait(POLL_S)
 
         playback = self._device.as_playback()
         playback.set_real_time(False)
@@ -83,8 +84,9 @@ class RecordingFile:
         for sensor in sensors:
             sensor.start(take)
             stack.enter_context(ended_by(sensor.stop))
-        stack.callback(closing.set)
         playback.resume()
+        reading.set()
+        stack.callback(reading.clear)
         while True:
             ended = playback.current_status() == self.rs.playback_status.stopped
             try:
@@ -92,6 +94,8 @@ class RecordingFile:
             except queue.Empty:
                 if ended:
                     return
+            with room:
+                room.notify_all()
 
 
 def paired(frames: Iterable[Any], lead: Stream, reach_ms: dict[Stream, float]) -> Iterator[Capture]:

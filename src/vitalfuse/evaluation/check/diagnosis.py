@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vitalfuse.core.data import COLUMNS, Floats, Frame, Samples
+from vitalfuse.core.data import COLUMNS, Floats, Samples
 from vitalfuse.core.errors import VitalfuseError
-from vitalfuse.core.options import CameraOptions
-from vitalfuse.evaluation.probe import FRAMES, OPEN_S, Probe
+from vitalfuse.dsp.series import bandpass
+from vitalfuse.evaluation.check.faults import MAX_CLIPPED, Fault
+from vitalfuse.evaluation.check.picture import picture
+from vitalfuse.evaluation.check.probe import FRAMES, OPEN_S, Probe
 from vitalfuse.rig.model import SensorSpec
 
 # Below these, the pulse's harmonics, the radar's heart sounds or the QRS complex alias.
@@ -19,16 +19,9 @@ WAVES = ("iq", "ecg", "ppg", "respiration", "rgb", "nir", "tof", "chest")  # nev
 MIN_DURATION_S = 1.0  # to the first result
 MAX_PACE_ERROR = 0.05  # the drift that a live run corrects
 MAX_LOST = 0.02
-MAX_CLIPPED = 0.05
-MIN_FACE_PX = 50
-DARK_LEVEL = 30  # of 255: darker skin has a pulse far below one level
 INTERVALS_MS = (250, 2500)
-
-
-@dataclass(frozen=True)
-class Fault:
-    text: str  # what is wrong, and what to do
-    fatal: bool = True  # else the sensor works, but could do better
+QRS_HZ = (5, 30)
+MIN_ECG_KURTOSIS = 4  # noise has 3, hum 1.5, and an ECG 5 or more
 
 
 @dataclass(frozen=True)
@@ -53,8 +46,10 @@ def _notes(spec: SensorSpec, probe: Probe) -> Iterator[str | Fault]:
         yield from _timing(spec, probe, stream)
     for chunks in probe.samples.values():
         yield from _signal(chunks)
+    if "ecg" in probe.samples:
+        yield from _heartbeats(probe)
     if probe.frames:
-        yield from _picture(spec, list(probe.frames))
+        yield from picture(spec, list(probe.frames))
     elif probe.samples and (absent := [kind for kind in spec.kinds if kind not in probe.samples]):
         yield Fault(f"no {' or '.join(absent)} came", fatal=False)
     if probe.dropped:
@@ -68,7 +63,7 @@ def _timing(spec: SensorSpec, probe: Probe, stream: str) -> Iterator[str | Fault
     time_s = probe.times_s[stream]
     span_s = time_s[-1] - time_s[0]
     if not spec.live and not probe.error and span_s < MIN_DURATION_S - 0.1:
-        yield Fault(f"too short to measure: {len(time_s)} {stream} in {span_s:.2f} s. Record 10 s or more")
+        yield Fault(f"too short to measure: its {stream} span {span_s:.2f} s. Record 10 s or more")
         return
     pace = _pace(probe.arrivals_s[stream]) if spec.live else 1.0
     rate_hz = pace * (len(time_s) - 1) / span_s if span_s > 0 else 0.0
@@ -114,57 +109,19 @@ def _signal(chunks: list[Samples]) -> Iterator[Fault]:
             )
 
 
+def _heartbeats(probe: Probe) -> Iterator[Fault]:
+    time_s, ecg = probe.times_s["ecg"], np.concatenate([chunk.values[:, 0] for chunk in probe.samples["ecg"]])
+    ecg, span_s = ecg[np.isfinite(ecg)], time_s[-1] - time_s[0]
+    if span_s > 2 and (rate_hz := len(ecg) / span_s) > 2 * QRS_HZ[1] and np.ptp(ecg):
+        power = bandpass(ecg, *QRS_HZ, rate_hz) ** 2
+        if np.mean(power**2) < MIN_ECG_KURTOSIS * np.mean(power) ** 2:
+            yield Fault(
+                "no heartbeat stands out of the ecg. Wet the electrodes, and check the leads", fatal=False
+            )
+
+
 def _clipped(values: Floats) -> float:
     """The share at an extreme that is far more common than the level beside it."""
     counts = np.unique(values, return_counts=True)[1]
     ends = [(counts[0], counts[1]), (counts[-1], counts[-2])] if len(counts) > 2 else []
     return float(sum(end for end, beside in ends if end > 5 * beside) / len(values))
-
-
-def _picture(spec: SensorSpec, frames: list[Frame]) -> Iterator[str | Fault]:
-    from vitalfuse.vision.tracer import Tracer  # slow to import, and only cameras need it
-
-    options = spec.options if isinstance(spec.options, CameraOptions) else CameraOptions()
-    tracer = Tracer(options, spec.kinds, frozenset())
-    traces = [tracer.process(frame) for frame in frames][-1]
-    skin = next((trace for trace in traces if "width_px" in trace.columns), None)
-    seen = skin is not None and bool(np.isfinite(skin.values[0, 0]))
-    pixels, level = _pixels(frames[-1])
-    yield f"{pixels.shape[1]}×{pixels.shape[0]}"
-    if len(frames) > 1 and np.array_equal(pixels, _pixels(frames[0])[0]):
-        yield Fault(
-            "the picture is frozen: frames are identical. Check the camera, or compress less", fatal=False
-        )
-    if skin is not None and seen:
-        x, y, width = (float(skin.column(name)[0]) for name in ("x_px", "y_px", "width_px"))
-        rows, columns = (slice(max(0, round(c - width / 4)), max(1, round(c + width / 4))) for c in (y, x))
-        pixels = pixels[rows, columns] if pixels[rows, columns].size else pixels
-        yield f"face {width:.0f} px wide"
-        if width < MIN_FACE_PX:
-            yield Fault("the face is small. Move closer, or raise the resolution", fatal=False)
-        if np.mean(pixels >= 0.995 * np.iinfo(pixels.dtype).max) > MAX_CLIPPED:
-            yield Fault("the face is overexposed, which clips the pulse. Lower `exposure`", fatal=False)
-        for trace in (
-            trace for trace in traces if np.isnan(trace.values[0, : len(COLUMNS[trace.kind])]).any()
-        ):
-            part = "chest" if trace.kind == "chest" else "face"
-            yield Fault(f"no depth on the {part}. Keep it in view, within the camera's range", fatal=False)
-    elif skin is not None:
-        limits = (
-            " and check `region` and `depth_range_mm`" if options.region or options.depth_range_mm else ""
-        )
-        yield Fault(f"no face. Aim the camera at the person's face{limits}")
-    if np.percentile(pixels, 50 if seen else 99) < DARK_LEVEL * level:
-        yield Fault("too dark. Add light, or raise `exposure`", fatal=False)
-
-
-def _pixels(frame: Frame) -> tuple[NDArray[Any], float]:
-    """The picture, and how many of its levels make one of 8 bits.
-
-    Raw 16-bit infrared fills only the low end of its range, so its levels count as they are.
-    """
-    image = frame.color if frame.infrared is None else frame.infrared
-    assert image is not None
-    pixels = image[0 : image.shape[0], 0 : image.shape[1]]
-    raw = pixels.ndim == 2 and isinstance(image, np.ndarray)
-    return pixels, 1 if raw or pixels.dtype == np.uint8 else 257

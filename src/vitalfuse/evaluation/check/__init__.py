@@ -1,0 +1,1 @@
+"""`vitalfuse check`: reading each sensor briefly, and saying what to fix."""
