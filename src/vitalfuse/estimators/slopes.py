@@ -4,12 +4,16 @@ In this form a step, from a gap, a new template or a cloud, is one bad instant a
 """
 
 import numpy as np
+from scipy import ndimage
 
-from vitalfuse.core.data import COLUMNS, Floats, Samples
+from vitalfuse.core.data import Floats, Samples
 from vitalfuse.dsp.series import bandpass, downsample, even_grid, moving_mean, present
 
-HIGHEST_HZ = 4.0
+HIGHEST_HZ = 3.0  # with the slope's own rise, this leaves sensor noise about level over all heart rates
 TREND_S = 1.5  # one period of the slowest pulse
+FROZEN_PER_S = 3e-4  # under a tenth of the weakest pulse's slope, and under any sensor's noise
+JUMP_OVER_MEDIAN, JUMP_OVER_NEIGHBOURS = 4.5, 2.0  # three neighbours each side, as frames may come doubled
+JUMP_FRAME_S = 0.045  # with frames further apart, a pulse too can rise within one
 # Forehead and cheeks are the best perfused, and the lower face moves with speech.
 PERFUSION = {
     "left_forehead": 1.0,
@@ -49,7 +53,7 @@ class Slopes:
         return self._even((np.nan_to_num(steps) * weights).sum(axis=2) / weights.sum(axis=2).clip(1e-9))
 
     def pose(self) -> list[Floats]:
-        """Motion across, down and towards the camera, then of width, roll and shear; in heights of the face."""
+        """Motion across, down and nearer, in heights of the face; then changes of its shape and looks."""
         if not self.registered:
             return []
         column = self._samples.column
@@ -72,8 +76,25 @@ class Slopes:
         )
         return list(self._even(left - right).T)
 
-    def blinks(self, kind: str) -> list[Floats]:
-        return list(self.relative(f"eyes_{COLUMNS[kind][0]}").T) if self.registered else []
+    def blinks(self) -> list[Floats]:
+        return list(self.relative(f"eyes_{self._samples.columns[0]}").T) if self.registered else []
+
+    def jumps(self) -> list[Floats]:
+        """Changes of hue within one frame. A video's key frames make them, often once a second."""
+        if self._samples.kind != "rgb" or np.median(np.diff(self._samples.time_s)) > JUMP_FRAME_S:
+            return []
+        steps = np.nan_to_num(self._log_steps("r", "g", "b") @ np.array([-0.5, 1, -0.5]))
+        sizes = np.abs(steps)
+        around = ndimage.maximum_filter(sizes, footprint=[1, 1, 1, 0, 1, 1, 1], mode="constant")
+        jumped = sizes > np.maximum(JUMP_OVER_MEDIAN * np.median(sizes), JUMP_OVER_NEIGHBOURS * around)
+        return list(self._even((steps * jumped)[:, np.newaxis]).T)
+
+    def frozen(self) -> bool:
+        """Whether most frames only repeat the last: a stuck camera, or a codec that has given up."""
+        speeds = np.abs(self._log_steps(self._samples.columns[0])[:, 0]) / np.diff(self._samples.time_s).clip(
+            1e-6
+        )
+        return bool(np.count_nonzero(speeds > FROZEN_PER_S) <= 0.2 * np.isfinite(speeds).sum())
 
     def _log_steps(self, *names: str) -> Floats:
         values = self._samples.values[:, [self._samples.columns.index(name) for name in names]]

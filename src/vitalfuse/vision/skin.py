@@ -31,12 +31,12 @@ RIM = 0.06  # of the view: at the face's outline the least turn mixes in hair an
 def rigid(landmarks: Floats, size: int) -> Floats:
     """1 where the face keeps its looks, to register on: a blink must not move the patches."""
     eyes = sum(_hull(landmarks[eye], size) for eye in EYES)
-    return _outline(landmarks, size) * (cv2.dilate(eyes, None) == 0)
+    return _outline(landmarks, size, RIM / 2) * (cv2.dilate(eyes, None) == 0)
 
 
-def _outline(landmarks: Floats, size: int) -> Floats:
+def _outline(landmarks: Floats, size: int, rim: float) -> Floats:
     """1 inside the face, less its rim."""
-    width = 2 * round(RIM * size) + 1
+    width = 2 * round(rim * size) + 1
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
     forehead = landmarks[MESH_TOP] + FOREHEAD * (landmarks[10] - landmarks[152])
     return cv2.erode(_hull(np.vstack([landmarks, forehead]), size), disc, borderValue=(0.0,))
@@ -47,7 +47,7 @@ def patch_weights(landmarks: Floats, grey: Floats) -> Floats:
     size = len(grey)
     eyes = sum(_hull(landmarks[eye], size) for eye in EYES)
     features = eyes + sum(_hull(landmarks[part], size) for part in (*BROWS, MOUTH, NOSTRILS))
-    skin = _outline(landmarks, size) * (cv2.dilate(features, None) == 0)
+    skin = _outline(landmarks, size, RIM) * (cv2.dilate(features, None) == 0)
     typical = np.median(grey[skin > 0]) if skin.any() else 0.0
     skin *= (grey >= DARKEST * typical) & (grey <= BRIGHTEST * typical)
     rows, columns = np.indices((size, size))
