@@ -1,5 +1,4 @@
 import asyncio
-import signal
 import subprocess
 import sys
 import threading
@@ -64,12 +63,20 @@ def test_an_impossible_duration_is_refused(rig, duration_s):
         vitalfuse.run(rig, duration_s=duration_s)
 
 
-def test_ctrl_c_returns_the_results_of_devices_so_far():
-    def read():
-        yield from pulsing(for_s=0.4, speed=1)
-        signal.raise_signal(signal.SIGINT)
+def test_ctrl_c_closes_the_devices_and_returns_the_results_so_far(monkeypatch):
+    def interrupt(event):
+        if getattr(event, "time_s", 0) == 3:
+            raise KeyboardInterrupt
 
-    assert isinstance(vitalfuse.run(device_rig(finger=read)), vitalfuse.Result)
+    def interrupted(rig, **_):
+        session = Session(rig, speed=SPEED)
+        session.watchers.append(interrupt)
+        return session
+
+    closed = threading.Event()
+    monkeypatch.setattr("vitalfuse.api.Session", interrupted)
+    assert len(vitalfuse.run(device_rig(finger=closing_device(closed, SPEED))).seconds) == 2
+    assert closed.is_set()
 
 
 def test_leaving_the_loop_closes_the_devices(device):

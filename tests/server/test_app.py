@@ -2,18 +2,21 @@ import socket
 from dataclasses import replace
 
 import pytest
+from websockets.exceptions import ConnectionClosed
 
 from tests.pipeline.fakes import BPM, device_rig, pulsing
 from tests.server.served import RIG, receive, results, served
 from vitalfuse import InputError
 from vitalfuse.pipeline.session import Session
-from vitalfuse.server import broadcast
+from vitalfuse.server import broadcast, listen
 from vitalfuse.server import hub as hub_module
 from vitalfuse.server.hub import Hub
 
 
 @pytest.fixture
 def server(monkeypatch):
+    for module in (broadcast, listen):
+        monkeypatch.setattr(module, "SEND_S", 300)  # on a busy machine, a test's client may be slow
     with served(monkeypatch) as server:
         yield server
 
@@ -117,6 +120,15 @@ def test_a_stalled_client_holds_up_no_other_and_is_owed_nothing(server):
         while not backlog or backlog[-1] < last:
             backlog.append(receive(stalled)["time_s"])
     assert len(backlog) < 200  # what the sockets' buffers hold
+
+
+def test_clients_beyond_the_limit_are_turned_away(server, monkeypatch):
+    monkeypatch.setattr(broadcast, "MAX_CLIENTS", 1)
+    with server.connect() as first:
+        receive(first)
+        with server.connect() as second, pytest.raises(ConnectionClosed, match="too many clients"):
+            receive(second)
+        assert server.get("/v1/vitals").status_code == 200
 
 
 def test_a_busy_port_is_named(monkeypatch):

@@ -3,17 +3,20 @@
 import asyncio
 from contextlib import suppress
 
+from starlette.status import WS_1013_TRY_AGAIN_LATER
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from vitalfuse.server.hub import Hub
 
 HEARTBEAT_S = 2.0  # without a new result, the present state is sent again after this long
+MAX_CLIENTS = 400  # with each one's small buffers, this bounds what clients can cost
 SEND_S = 10.0  # a client that takes nothing for this long is dropped
 
 
 class Broadcast:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
+        self._clients = 0
         self._changed = asyncio.Event()
         self._texts: dict[bool, tuple[object, str]] = {}
 
@@ -24,6 +27,10 @@ class Broadcast:
 
     async def serve(self, socket: WebSocket, waves: bool) -> None:
         await socket.accept()
+        if self._clients >= MAX_CLIENTS:
+            await socket.close(WS_1013_TRY_AGAIN_LATER, "too many clients")
+            return
+        self._clients += 1
         sending = asyncio.create_task(self._send(socket, waves))
         listening = asyncio.create_task(_until_closed(socket))
         try:
@@ -32,6 +39,7 @@ class Broadcast:
                 for task in done:
                     task.result()
         finally:
+            self._clients -= 1
             sending.cancel()
             listening.cancel()
 

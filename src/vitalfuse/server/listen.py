@@ -1,6 +1,7 @@
 """Running the server on a thread, beside the pipeline."""
 
 import errno
+import math
 import socket
 import threading
 import time
@@ -12,10 +13,11 @@ import uvicorn
 from vitalfuse.core.errors import InputError, VitalfuseError
 from vitalfuse.server.access import Access
 from vitalfuse.server.app import make_app
+from vitalfuse.server.broadcast import MAX_CLIENTS, SEND_S
 from vitalfuse.server.hub import Hub
+from vitalfuse.server.preview import PATIENCE_S
 
-MAX_CONNECTIONS = 500  # with each one's small send buffer, this bounds what clients can cost
-SEND_BUFFER_BYTES = 32_768  # and a client that wakes up has only seconds of old messages to read
+SEND_BUFFER_BYTES = 32_768  # small, so that a client that wakes up has only seconds of old messages to read
 
 
 @contextmanager
@@ -28,8 +30,8 @@ def serving(hub: Hub, access: Access, port: int) -> Iterator[str]:
         access_log=False,  # a WebSocket's URL may hold the token
         proxy_headers=False,
         server_header=False,
-        limit_concurrency=MAX_CONNECTIONS,
-        timeout_graceful_shutdown=1,
+        limit_concurrency=2 * MAX_CLIENTS,  # uvicorn refuses only HTTP requests above this
+        timeout_graceful_shutdown=math.ceil(PATIENCE_S) + 1,  # a request for a preview may be waiting
         ws="websockets-sansio",
         ws_max_size=1024,  # clients have nothing to say
         ws_per_message_deflate=False,  # it would compress each message once per client
@@ -61,4 +63,6 @@ def _listen(host: str, port: int) -> socket.socket:
             raise InputError(f"port {port} is in use. Choose another with --port") from error
         raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
+    if hasattr(socket, "TCP_USER_TIMEOUT"):  # closing alone waits for a stalled client to read its buffer
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, round(1000 * SEND_S))
     return listener

@@ -8,7 +8,7 @@ from vitalfuse.core.data import Frame
 from vitalfuse.pipeline.feed import Feed
 
 PAUSE_S = 0.12  # between pictures, which take their time from vision
-PATIENCE_S = 2.0
+PATIENCE_S = 1.5  # a file's frames come in a burst each second
 
 
 class Previews:
