@@ -16,6 +16,12 @@ MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 50_000  # counted with every alias expanded
 
+HINTS = {
+    "double-quoted": "Put a Windows path in single quotes",
+    "'\\t'": "Indent with spaces, not tabs",
+    "scanning an alias": "Put a value that starts with * in quotes",
+}
+
 Key = tuple[str | int, ...]
 
 
@@ -50,19 +56,18 @@ def read_document(path: Path) -> Document:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path} is too large for a rig: the limit is {MAX_BYTES:,} bytes")
-    try:
-        text = raw.decode(json.detect_encoding(raw))
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 or UTF-16; save it as UTF-8") from error
+    # An old code page does no harm in a comment, and text copied from a web page has no-break spaces.
+    text = raw.decode(json.detect_encoding(raw), "replace").replace("\u00a0", " ")
     try:
         _check_depth(text, path)
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        hint = ". Put a Windows path in single quotes" if "double-quoted" in (error.context or "") else ""
+        hint = next(
+            (f". {hint}" for sign, hint in HINTS.items() if sign in f"{error.context} {error.problem}"), ""
+        )
         raise InputError(f"{path}, line {line}: not valid YAML: {error.problem}{hint}") from error
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise InputError(f"{path} is not a rig: it holds characters that YAML forbids") from error
     place = Document(None, str(path), path.parent)
     data = None if root is None else _Builder(place).build(root, ())
@@ -92,6 +97,8 @@ class _Builder:
             return [self.build(item, (*key, index)) for index, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key)
+        if "\ufffd" in node.value:
+            raise self.document.error(key, "this is not UTF-8 or UTF-16; save the file as UTF-8")
         return node.value if getattr(node, "style", None) else _scalar(node.value)
 
     def _mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:

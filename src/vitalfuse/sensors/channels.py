@@ -31,7 +31,7 @@ KNOWN_AS = {
 TIERS = (("ecg", "iq", "rgb", "tof", "chest", "ppg"), ("nir", "respiration"), ("ibi",), ("heart_rate",))
 FILE_NAMES = {"ibi": "ibi|rr|intervals?", "iq": "iq|radar", "heart_rate": "hr", "acceleration": "acc"}
 OPTIONAL = {"chest": ("body_mm",)}
-COUNTER = re.compile(r"|unnamed.*|index|idx|n|no|nr|id|row|(sample|frame)s?( (no|nr|number|index))?|counter")
+COUNTER = re.compile(r"unnamed.*|index|idx|n|no|nr|id|row|(sample|frame)s?( (no|nr|number|index))?|counter")
 SCALES = {"ibi": {"s": 1e3, "sec": 1e3, "us": 1e-3}, "chest": {"m": 1e3, "cm": 10.0}}
 SUFFIX_UNITS = r"[mun]?s|secs?|(milli|micro|nano)?seconds|millis|micros|nanos|min|[mu]v|[mc]?m|bpm|mg"
 
@@ -118,11 +118,12 @@ def select(path: Path, channels: Sequence[Channel], kind: str | None, *, chosen:
     if not chosen:
         if any(channel.name for channel in channels):
             channels = [channel for channel in channels if not channel.is_called(COUNTER)] or channels
+            if len(channels) > least and channels[0] == Channel(0, ""):  # the index that pandas writes
+                channels = channels[1:]
         named = _named(channels, kind)
         if named and all(len(found) == 1 or kind == "ecg" for found in named):
             first = [found[0] for found in named]
-            others = [channel for channel in channels if channel not in first]
-            body = [c for c in others if len(channels) in counts or c.is_called("body( depth)?")]
+            body = [channel for channel in channels if channel.is_called("body( depth)?")]
             channels = (first + body)[: counts[-1]]
     if len(channels) not in counts:
         needs = f"kind {kind} needs {least} column{'s' * (least > 1)} ({', '.join(COLUMNS[kind])})"

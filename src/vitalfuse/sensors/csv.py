@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Self
 
@@ -12,9 +12,10 @@ from pydantic import Field, StrictInt, model_validator
 from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import COLUMNS, Samples
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.channels import Channel, ChannelOptions, find, select
+from vitalfuse.sensors.channels import Channel, ChannelOptions, Selection, find, select_among
 from vitalfuse.sensors.clock import TimeUnit
 from vitalfuse.sensors.limits import MAX_RATE_HZ, MIN_RATE_HZ
+from vitalfuse.sensors.table.intervals import beat_times
 from vitalfuse.sensors.table.reader import Dialect, Table
 from vitalfuse.sensors.table.rows import Rows
 from vitalfuse.sensors.table.timing import Timing, choose_time, is_time
@@ -28,7 +29,6 @@ KNOWN_FILES = {
     "gtdump.xmp": ("time_ms", "hr", "spo2", "ppg"),
 }
 POLAR_PPG = ("channel 0", "channel 1", "channel 2", "ambient")
-LONGEST_INTERVAL_S = 10  # intervals below this are seconds, whatever their column says
 
 
 class CsvOptions(Dialect, ChannelOptions):
@@ -57,19 +57,19 @@ class CsvSensor(Sensor):
         channels = [Channel(position, name) for position, name in enumerate(_names(table))]
         time = None if clock is None else find(path, channels, clock)
         times = [channel for channel in channels if channel == time or is_time(table, channel)]
-        if options.columns:
-            values = [find(path, channels, column) for column in options.columns]
-        else:
-            values = [c for c in channels if c not in times and table.holds(c.position) == "number"]
-        self._selection = select(path, values, options.kind, chosen=bool(options.columns))
+        self._selection = self._select(
+            channels if options.columns else [c for c in channels if c not in times]
+        )
         kind = self._selection.kind
         if not (time or options.rate_hz):
-            time = choose_time(table, [c for c in times if c not in values], self._selection.channels[0])
+            time = choose_time(table, times, self._selection.channels)
         if not (time or options.rate_hz or kind == "ibi"):
             raise InputError(
                 f"{path} has no column that is named as time. In a rig, set `rate_hz` or `time_column`"
             )
-        self._rows = Rows(table, self._selection.positions, time.position if time else None)
+        self._rows = Rows(
+            table, self._selection.positions, time.position if time else None, evenly=bool(options.rate_hz)
+        )
         self._timing = Timing(self._rows, time, options.time_unit, kind) if time else None
 
     @property
@@ -82,13 +82,10 @@ class CsvSensor(Sensor):
         return self._table.rows_guess() / self.options.rate_hz if self.options.rate_hz else None
 
     def read(self) -> Iterator[Samples]:
-        timing, kind, found = self._timing, self._selection.kind, False
-        timeline = (
-            timing.timeline() if timing else Timeline(self._table.place, 1 / (self.options.rate_hz or 1))
-        )
-        with closing(self._rows.blocks()) as raw:
-            blocks = self._scaled(raw)
-            for block in timeline.ordered(timing.in_seconds(blocks) if timing else self._counted(blocks)):
+        timing, selection, found = self._timing, self._selection, False
+        timeline = timing.timeline() if timing else Timeline(self._table.place, 1.0)
+        with closing(self._rows.blocks()) as blocks:
+            for block in timeline.ordered(self._timed(blocks)):
                 self.dropped = timeline.dropped + self._rows.skipped
                 if timing and self.epoch_s is None and not self.options.relative:
                     self.epoch_s = timing.epoch_s(timeline.origin_s)
@@ -97,34 +94,44 @@ class CsvSensor(Sensor):
                 # Where rows carry their time, an empty one needs no place: its column may just be slower.
                 block = block if self.options.rate_hz or measured.all() else block[measured]
                 if len(block):
-                    yield Samples(kind, block.time_s, block.values, self._selection.columns)
+                    yield Samples(selection.kind, block.time_s, block.values, selection.columns)
+        if not found:
+            raise InputError(f"{self.options.path} has no numbers in column {selection.channels[0]}")
         for note in self._rows.notes.values():
             log.warning("%s", note)
-        if not found:
-            raise InputError(f"{self.options.path} has no numbers in column {self._selection.channels[0]}")
 
-    def _scaled(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        scales = self._selection.scales
-        unsure = self._selection.kind == "ibi" and scales == [1.0]
-        for block in blocks:
-            if unsure and (block.values > 0).any():
-                unsure = False
-                scales = [1e3] if np.median(block.values[block.values > 0]) < LONGEST_INTERVAL_S else scales
-            yield replace(block, values=block.values * scales)
+    def _timed(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        blocks = (replace(block, values=block.values * self._selection.scales) for block in blocks)
+        if self.options.rate_hz:
+            return _counted(blocks, self.options.rate_hz)
+        blocks = self._timing.in_seconds(blocks) if self._timing else blocks
+        return beat_times(blocks, stamped=bool(self._timing)) if self._selection.kind == "ibi" else blocks
 
-    def _counted(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        """Times for rows that have none: by the rate, or for intervals by adding them up."""
-        rows, end_s = 0, 0.0
-        for block in blocks:
-            if self.options.rate_hz:
-                yield replace(block, time_s=np.arange(rows, rows + len(block)) / self.options.rate_hz)
-                rows += len(block)
-            elif len(block := block[block.values[:, 0] > 0]):
-                if not end_s:  # the beat that starts the first interval is at 0
-                    yield Block(block.places[:1], np.zeros(1), np.full((1, 1), np.nan))
-                time_s = end_s + np.cumsum(block.values[:, 0]) / 1e3
-                end_s = float(time_s[-1])
-                yield replace(block, time_s=time_s)
+    def _select(self, channels: list[Channel]) -> Selection:
+        options, table = self.options, self._table
+        if options.columns:
+            return select_among(channels, options)
+        holds = {channel: table.holds(channel.position) for channel in channels}
+        # A column may be empty for the first minutes, and still be the one whose name fits.
+        with suppress(InputError):
+            return select_among(
+                [c for c in channels if holds[c] == "number" or (c.name and holds[c] == "nothing")], options
+            )
+        try:
+            return select_among([c for c in channels if holds[c] == "number"], options)
+        except InputError as error:
+            text = next((c for c in channels if holds[c] == "text"), None)
+            if text is None:
+                raise
+            line, cell = table.first_text(text.position)
+            raise InputError(f"{error}. Column {text} holds text: {cell!r:.40} in line {line}") from None
+
+
+def _counted(blocks: Iterator[Block], rate_hz: float) -> Iterator[Block]:
+    rows = 0
+    for block in blocks:
+        yield replace(block, time_s=np.arange(rows, rows + len(block)) / rate_hz)
+        rows += len(block)
 
 
 def _names(table: Table) -> Sequence[str]:

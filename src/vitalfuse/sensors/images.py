@@ -160,7 +160,9 @@ class ImagesSensor(Sensor):
     def _depth_files(self, folder: Path) -> list[Path | None]:
         """For each picture, the depth map with the nearest number in its name, or else the same place."""
         files = list_pictures(folder)
-        ours, theirs = (np.array(name_numbers(group) or [0], float) for group in (self._files, files))
+        ours, theirs = (
+            np.array(name_numbers(group) or [Decimal(0)], float) for group in (self._files, files)
+        )
         order = np.argsort(theirs)
         nearest = order[np.interp(ours, theirs[order], np.arange(len(theirs))).round().astype(int)]
         near = np.abs(theirs[nearest] - ours) <= np.median(np.diff(ours, append=ours[-1])) / 2

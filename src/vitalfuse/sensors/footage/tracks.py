@@ -1,6 +1,7 @@
 """What a video file holds, and the frames of one of its tracks."""
 
 import logging
+from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ log = logging.getLogger(__name__)
 # A playlist must not make FFmpeg fetch anything, nor a forged header make it allocate gigabytes.
 GUARDS = {"protocol_whitelist": "file", "max_pixels": str(MAX_PIXELS)}
 THREADED_PIXELS = 1_000_000  # on smaller frames, more decoding threads cost more than they save
+MAX_REORDERED = 64  # frames that a decoder and its threads may hold back
 CUT_OFF_S = 0.5  # a header's duration may be off by a few frames
 
 
@@ -116,11 +118,21 @@ def _decoded(container: InputContainer, index: int) -> Iterator[av.VideoFrame | 
         codec.thread_type = "AUTO"
     else:
         codec.thread_count = 1
+    # AVI stores no display times, and FFmpeg's guess at them is out of order where frames are reordered.
+    reordered = container.format.name == "avi" and codec.has_b_frames
+    slots: deque[int | None] = deque(maxlen=MAX_REORDERED)
     try:
         for packet in container.demux(stream):
             try:
-                yield from codec.decode(packet)
+                frames = codec.decode(packet)
             except av.FFmpegError:
                 yield None
+                continue
+            slots.append(packet.dts)
+            for frame in frames:
+                if reordered and slots:
+                    frame.pts = slots.popleft()
+                frame.time_base = stream.time_base
+                yield frame
     except av.FFmpegError:
         yield None

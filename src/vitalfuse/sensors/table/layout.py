@@ -15,7 +15,10 @@ Content = Literal["number", "stamp", "text", "nothing"]
 SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the less often one stands inside a cell, the earlier
 TYPICAL_LINES = 40  # taken from the end of the first lines, well past any title
 SAMPLED_CHARS = 1000
-UNIT = re.compile(r"[(\[].*[)\]]|[mµμun]?[sVg]|sec(onds)?|[mc]?m|bpm|N|%|a\.?u\.?|counts?|hh:mm.*|-?")
+UNIT = re.compile(
+    r"[(\[].*[)\]]|[mµμun]?[sVg]|sec(onds)?|[mc]?m|bpm|N|%|a\.?u\.?|counts?|hh:mm.*|-?", re.IGNORECASE
+)
+NUMBER_IN_TEXT = re.compile(r"\d[.,]\d|(^|\s)[-(]?\d{3}")  # marks a damaged row, not a header
 ONE_NUMBER = re.compile(r"\s*[-+]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?\s*")
 
 
@@ -28,9 +31,9 @@ class Layout:
 
 
 def content(cell: str) -> Content:
-    return (
-        "number" if marks(cell) else "nothing" if is_missing(cell) else "stamp" if is_stamp(cell) else "text"
-    )
+    if marks(cell) or cell.lower() == "nan":
+        return "number"
+    return "nothing" if is_missing(cell) else "stamp" if is_stamp(cell) else "text"
 
 
 def find_separator(lines: Sequence[str], *, several_columns: bool) -> str:
@@ -78,16 +81,21 @@ def find_layout(lines: Sequence[str], separator: str) -> Layout | None:
         return Layout(separator, start, ("",) * usual_width, None)
     names = titles[headers[0]]
     if headers[0] - 1 in headers and all(UNIT.fullmatch(name) for name in names):
-        units = (name.strip("()[]") for name in names)
-        names = [f"{n} [{u}]" if u else n for n, u in zip(titles[headers[0] - 1], units, strict=False)]
+        names = list(map(_with_unit, titles[headers[0] - 1], names))
     names += [""] * (usual_width - len(names))
     # What stands between the header and the first sound row is data too, however poor.
-    start = next(i for i in plain if i > headers[0] and (i == start or wide(lines[i])))
+    start = next(
+        i
+        for i in plain
+        if i > headers[0] and (i == start or (wide(lines[i]) and lines[i].strip(f"-= {separator}")))
+    )
     return Layout(separator, start, tuple(names), lines[headers[0]])
 
 
 def _typical(lines: Sequence[str]) -> list[str]:
-    with_digits = [line for line in lines if re.search("[0-9]", line) and not COMMENT.match(line)]
+    with_digits = [
+        line for line in lines if re.search(r"(?i)[0-9]|\bnan\b", line) and not COMMENT.match(line)
+    ]
     return with_digits[-TYPICAL_LINES:]
 
 
@@ -110,8 +118,16 @@ def _titles(line: str, separator: str, width: int) -> list[str]:
 
 
 def _is_header(titles: Sequence[str], expected: dict[int, Content]) -> bool:
-    found = [content(titles[index]) for index in expected if index < len(titles)]
-    return found.count("text") > found.count("number") + found.count("stamp")
+    found = [title for index in expected if index < len(titles) and not is_missing(title := titles[index])]
+    return 2 * sum(content(title) == "text" and not NUMBER_IN_TEXT.search(title) for title in found) > len(
+        found
+    )
+
+
+def _with_unit(name: str, unit: str) -> str:
+    unit = unit.strip("()[]-")
+    stated = re.search(rf"[_ (\[]{re.escape(unit)}[)\]]?$", name, re.IGNORECASE)
+    return f"{name} [{unit}]" if unit and not stated else name
 
 
 def _is_one_column_with_commas(lines: Sequence[str], typical: Sequence[str]) -> bool:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Generator
 from contextlib import closing
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -15,9 +16,11 @@ from vitalfuse.sensors.table.cells import COMMENT, decimal_mark, likely_mark, sp
 from vitalfuse.sensors.table.layout import Content, content, find_layout, find_separator
 from vitalfuse.sensors.table.text import Batch, read_lines, size_in_chars
 
+NAME_CHARS = 200
 HEAD_LINES, HEAD_CHARS = 1000, 200_000  # what the layout is judged by
 # A file with fewer lines and more cells than this has a line for each signal.
 TRANSPOSED_LINES, TRANSPOSED_CELLS = 16, 100
+LIST_CELLS = 8  # a lone line with more is a list of values
 
 
 class Dialect(Options):
@@ -45,13 +48,15 @@ class Table:
         """`several_columns` settles whether a line such as 12,5 is one number or two."""
         self.path, self.dialect = path, dialect
         self._turned: list[str] | None = None
+        self._whole = True  # whether the first lines are all there are
         self._first = max(dialect.skip_lines, 0) + 1
         head = self._head()
         filled = [line for line in head if line.strip() and not COMMENT.match(line)]
         if not filled:
             raise InputError(f"{path} is empty" if len(head) < HEAD_LINES else self._no_numbers(head))
-        separator = dialect.separator or ""
-        separator = separator or find_separator(head, several_columns=several_columns or self._comma_is_taken)
+        separator = dialect.separator or find_separator(
+            head, several_columns=several_columns or dialect.decimal == "."
+        )
         if dialect.decimal == "," and separator == "," and not (dialect.separator or '"' in filled[-1]):
             separator = ";"
         if self._is_transposed(filled, separator):
@@ -61,7 +66,7 @@ class Table:
         layout = find_layout(head, separator)
         if layout is None:
             raise InputError(self._no_numbers(head))
-        self.layout, self.names = layout, layout.names
+        self.layout, self.names = layout, tuple(name[:NAME_CHARS] for name in layout.names)
         self._first += layout.start
         self._lines = head[layout.start :]
         self._rows = [split(line, separator) for line in self._lines if not COMMENT.match(line)]
@@ -73,7 +78,8 @@ class Table:
     @property
     def double_spaced(self) -> bool:
         """Python's csv module on Windows, for one, leaves an empty line after each row."""
-        return len(self._lines) > 2 and not any(line.strip() for line in self._lines[1::2])
+        filled = [bool(line.strip()) for line in self._lines]
+        return not any(filled[1::2]) and all(filled[: 2 * sum(filled) : 2])
 
     def place(self, line: int) -> str:
         return f"{self.path}, {'cell' if self.transposed else 'line'} {line}"
@@ -84,15 +90,24 @@ class Table:
 
     def holds(self, column: int) -> Content:
         cells = self.cells(column)
-        found = [kind for cell in cells[:: 1 + len(cells) // 20] if (kind := content(cell)) != "nothing"]
-        return max(("number", "stamp", "text"), key=found.count) if found else "nothing"
+        found: list[Content] = [
+            kind for cell in cells[:: 1 + len(cells) // 20] if (kind := content(cell)) != "nothing"
+        ]
+        return max(sorted(set(found)), key=found.count, default="nothing")
+
+    def first_text(self, column: int) -> tuple[int, str]:
+        """The line and the content of a column's first cell that is neither a number nor a time."""
+        rows = ((at, split(line, self.layout.separator)) for at, line in enumerate(self._lines, self._first))
+        return next(
+            (at, row[column]) for at, row in rows if column < len(row) and content(row[column]) == "text"
+        )
 
     def decimal(self, column: int) -> str | None:
         """A column's decimal mark: its own, or else that of the others. None where no number shows it."""
         cells = self.cells(column)
-        others = [cell for row in self._rows[:100] for cell in row]
+
         try:
-            return self.dialect.decimal or decimal_mark(cells) or decimal_mark(others) or likely_mark(cells)
+            return self.dialect.decimal or decimal_mark(cells) or self._usual_mark or likely_mark(cells)
         except ValueError as error:
             raise InputError(f"{self.path}, from line {self._first}: {error}") from None
 
@@ -112,9 +127,9 @@ class Table:
                 if number + len(lines) > self._first:
                     yield max(number, self._first), lines[max(self._first - number, 0) :]
 
-    @property
-    def _comma_is_taken(self) -> bool:
-        return self.dialect.decimal == "."
+    @cached_property
+    def _usual_mark(self) -> str | None:
+        return decimal_mark([cell for row in self._rows[:100] for cell in row])
 
     def _head(self) -> list[str]:
         head: list[str] = []
@@ -126,7 +141,6 @@ class Table:
                 if len(head) == HEAD_LINES or (chars > HEAD_CHARS and len(head) > 2 * TRANSPOSED_LINES):
                     self._whole = False
                     return head
-        self._whole = True
         return head
 
     def _is_transposed(self, lines: list[str], separator: str) -> bool:
@@ -135,7 +149,8 @@ class Table:
             raise InputError(f"{self.path}: a transposed table has at most {TRANSPOSED_LINES} lines")
         if self.dialect.transposed is not None:
             return self.dialect.transposed
-        return few and sum(map(bool, split(lines[-1], separator))) > TRANSPOSED_CELLS
+        cells = sum(map(bool, split(lines[-1], separator)))
+        return few and cells > (TRANSPOSED_CELLS if len(lines) > 1 else LIST_CELLS)
 
     def _turn(self, lines: list[str], separator: str) -> list[str]:
         signals = [split(line, separator) for line in lines]
@@ -149,6 +164,7 @@ class Table:
         filled = [(number, line) for number, line in enumerate(head, self._first) if line.strip()]
         if len(filled) == 1:
             return f"{self.place(filled[0][0])}: no rows of numbers follow {filled[0][1].strip()!r:.60}"
-        number, line = filled[1] if filled else (self._first, "")
+        texts = (entry for entry in filled[1:] if content(entry[1].strip()) == "text")
+        number, line = next(texts, filled[0] if filled else (self._first, ""))
         hint = "" if self._whole else f". If the table starts after line {HEAD_LINES}, set `skip_lines`"
         return f"{self.place(number)}: expected numbers, but found {line.strip()!r:.60}{hint}"

@@ -15,13 +15,17 @@ from vitalfuse.sensors.table.stamps import StampFormat
 from vitalfuse.sensors.timeline import Block
 
 FOOTER_LINES = 20  # text below the last row, such as a logger's last words
+GAP_LINES = 3  # in a single column, fewer blank lines in a row are more likely spacing than lost samples
 EXACT = 2**53  # up to here a float holds every whole number
 
 
 class Rows:
     """Times come in the clock column's own unit and less `base`, which keeps every digit of nanoseconds."""
 
-    def __init__(self, table: Table, columns: Sequence[int], clock: int | None) -> None:
+    def __init__(
+        self, table: Table, columns: Sequence[int], clock: int | None, *, evenly: bool = False
+    ) -> None:
+        """Rows that come `evenly` have their place for a time, so that an empty one is a gap."""
         self.table, self.columns, self.clock = table, list(columns), clock
         self.notes: dict[str, str] = {}  # a warning for the first of each sort of oddity
         self.skipped = 0
@@ -31,12 +35,13 @@ class Rows:
         self._clock_type = "f8"
         if clock is not None:
             self._study_clock(clock)
-        # With no clock a row's place is its time, and in a single column an empty line is an empty cell.
-        self._keeps_blanks = clock is None and len(table.names) == 1 and not table.double_spaced
+        self._evenly = evenly
+        # In a single column a blank line may be an empty cell.
+        self._keeps_blanks = evenly and len(table.names) == 1 and not table.double_spaced
 
     def blocks(self) -> Generator[Block, None, None]:
         """Empty rows and text are held back until a row follows, since at the end they mean nothing."""
-        self._empty: list[int] = []
+        self._empty: list[tuple[int, bool]] = []  # lines, and whether each is wholly blank
         self._bad: list[str] = []
         self._idle = self.skipped = 0
         with closing(self.table.batches()) as batches:
@@ -57,6 +62,10 @@ class Rows:
         cells = self.table.cells(clock)
         if self.table.holds(clock) == "stamp":
             self.stamps = StampFormat.of(cells)
+            if date := self.stamps.unclear_date:
+                self.notes["date"] = (
+                    f"{self.table.path}: the date {date!r} is unclear; using only the time of day"
+                )
             return
         decimal = self._decimals[clock] = self.table.decimal(clock)
         cells = [cell for cell in cells[:21] if (decimal or ".") in marks(cell)]
@@ -102,8 +111,9 @@ class Rows:
                 continue
             cells = split(line, self.table.layout.separator)
             if not any(cells):
-                if self._keeps_blanks or (self.clock is None and line.strip(" ") and not line.isspace()):
-                    self._empty.append(at)
+                blank = not line.strip()
+                if self._keeps_blanks or (self._evenly and not blank):
+                    self._empty.append((at, blank))
                 continue
             try:
                 row = [at, *self._parse(cells)]
@@ -138,7 +148,7 @@ class Rows:
         if self.table.dialect.skip_bad_lines:
             self.skipped += 1
             self.notes.setdefault("bad", f"{message}. Such lines count as gaps")
-            self._empty += [at] if self.clock is None else []
+            self._empty += [(at, False)] if self._evenly else []
             return
         self._bad.append(message)
         if len(self._bad) > FOOTER_LINES:
@@ -148,9 +158,11 @@ class Rows:
         return InputError(f"{self._bad[0]}. Correct it, or set `skip_bad_lines: true` to leave a gap there")
 
     def _gaps(self) -> Iterator[list[float]]:
+        empty, self._empty = self._empty, []
+        place = self.table.place(empty[0][0])
+        if len(empty) < GAP_LINES and all(blank for _, blank in empty):
+            self.notes.setdefault("blank", f"{place}: a blank line is skipped. For a lost sample, write NaN")
+            return
         if not self.skipped:
-            self.notes.setdefault(
-                "empty", f"{self.table.place(self._empty[0])}: an empty row counts as a gap"
-            )
-        yield from ([at, 0.0] + [math.nan] * len(self.columns) for at in self._empty)
-        self._empty.clear()
+            self.notes.setdefault("empty", f"{place}: empty rows count as a gap")
+        yield from ([at, 0.0] + [math.nan] * len(self.columns) for at, _ in empty)

@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Self
 
 DAY_S = 86_400
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _STAMP = re.compile(
     r"\[?(?:(?P<date>.{1,40}?)(?:,? +|[T_]))??"
@@ -49,24 +51,33 @@ class StampFormat:
         match = _STAMP.fullmatch(cell) if len(cell) < 80 else None
         try:
             if match:
-                return self._day_s(match["date"] or "") + _clock_s(match)
+                return _day_s(match["date"] or "", self.order) + _clock_s(match)
             if self.order:  # some writers leave out the time at midnight
-                return self._day_s(cell)
+                return _day_s(cell, self.order)
         except ValueError:
             pass
         raise ValueError(f"{cell!r:.40} is not a time like the others")
 
-    def _day_s(self, date: str) -> float:
-        if not self.order:
-            return DAY_S * int(days[1]) if (days := _DAYS.fullmatch(date)) else 0
-        if not (match := _DATE.fullmatch(date)):
-            raise ValueError(date)
-        year, month, day = (int(match[(1, 3, 4)[self.order.index(field)]]) for field in "ymd")
-        return datetime(year + 2000 * (year < 100), month, day, tzinfo=UTC).timestamp()
+
+@lru_cache(maxsize=8)
+def _day_s(date: str, order: str | None) -> float:
+    if not order:
+        return DAY_S * int(days[1]) if (days := _DAYS.fullmatch(date)) else 0
+    if not (match := _DATE.fullmatch(_numeric(date))):
+        raise ValueError(date)
+    year, month, day = (int(match[(1, 3, 4)[order.index(field)]]) for field in "ymd")
+    return datetime(year + 2000 * (year < 100), month, day, tzinfo=UTC).timestamp()
+
+
+def _numeric(date: str) -> str:
+    """A date with an English month, such as 25 Apr 2022, as 2022-4-25."""
+    month = next((n for n, name in enumerate(MONTHS, 1) if name in date.lower()), None)
+    numbers = sorted(re.findall("[0-9]+", date), key=len) if month else []
+    return f"{numbers[1]}-{month}-{numbers[0]}" if len(numbers) == 2 and len(numbers[1]) == 4 else date
 
 
 def _order(dates: Sequence[str]) -> str | None:
-    matches = [match for date in dates if (match := _DATE.fullmatch(date))]
+    matches = [match for date in dates if (match := _DATE.fullmatch(_numeric(date)))]
     if not matches:
         return None
     if len(matches[0][1]) == 4:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import json
+import re
 import zlib
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ Batch = tuple[int, list[str]]  # the number of the first line, and the lines
 BATCH_CHARS = 1 << 17
 FREE_CHARS = 20_000_000  # up to here any compression ratio is harmless
 GZIP = b"\x1f\x8b"
+CONTROL = re.compile("[\0-\b]")
 NOT_TEXT = {b"PK\x03\x04": "a zip archive or an Excel workbook", b"\xd0\xcf\x11\xe0": "an Excel workbook"}
 
 
@@ -67,7 +69,7 @@ def _encoding(path: Path, raw: io.BufferedIOBase) -> str:
     if form := NOT_TEXT.get(start[:4]):
         raise InputError(f"{path} is {form}. Save the table as CSV")
     encoding = json.detect_encoding(start)
-    if encoding.startswith("utf-8") and b"\0" in start[:1000].rstrip(b"\0"):
+    if CONTROL.search(start[:1000].decode(encoding, "replace").rstrip("\0")):
         raise InputError(f"{path}, line 1: this is binary data, not a table")
     try:
         codecs.getincrementaldecoder(encoding)().decode(start)

@@ -29,9 +29,10 @@ def is_time(table: Table, channel: Channel) -> bool:
     return holds == "stamp" or (holds == "number" and channel.is_called(TIME_NAME))
 
 
-def choose_time(table: Table, times: Sequence[Channel], first_value: Channel) -> Channel | None:
+def choose_time(table: Table, times: Sequence[Channel], values: Sequence[Channel]) -> Channel | None:
+    times = [channel for channel in times if channel not in values]
     if len({channel.name for channel in times}) < len(times):  # runs side by side, each with its own times
-        return next((c for c in reversed(times) if c.position < first_value.position), times[0])
+        return next((c for c in reversed(times) if c.position < values[0].position), times[0])
     # Beside a host's clock, a device's own numbers are the more even.
     numbers = [channel for channel in times if table.holds(channel.position) == "number"]
     candidates = [channel for channel in numbers if channel.is_called("sensor timestamp")] or numbers or times
@@ -67,8 +68,7 @@ class Timing:
             raise InputError(
                 f"{name} steps by {step_s:.3g} s, too slow for {kind}. Check `kind` and `time_unit`"
             )
-        # A strap sends several intervals in one packet.
-        self._coarse = self.rows_per_stamp > COARSE_ROWS_PER_STAMP or kind == "ibi"
+        self._coarse = self.rows_per_stamp > COARSE_ROWS_PER_STAMP and kind != "ibi"
 
     def timeline(self) -> Timeline:
         period_s = self.rows.stamps.period_s if self.rows.stamps else None
