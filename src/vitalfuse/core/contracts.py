@@ -16,6 +16,7 @@ class Sensor(ABC):
 
     Options: ClassVar[type[base.SensorOptions]] = base.SensorOptions
 
+    searches_network: ClassVar[bool] = False  # then `discover` runs only when the user asks for it
     live: bool = False
     epoch_s: float | None = None  # a file with an absolute clock: the Unix time of its first sample
     dropped: int = 0  # samples, frames or lines known to be lost so far

@@ -1,5 +1,6 @@
 """What estimators find."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -12,6 +13,16 @@ VITALS: tuple[Vital, ...] = get_args(Vital)
 def tolerance(vital: Vital, value: float) -> float:
     """How far from the truth a value may lie and still count as right."""
     return {"heart_rate": max(5.0, 0.1 * value), "respiration_rate": 2.0, "spo2": 3.0}[vital]
+
+
+def log_odds(chance: float) -> float:
+    """Nothing measured here is surer than a thousand to one."""
+    chance = min(max(chance, 0.001), 0.999)
+    return math.log(chance / (1 - chance))
+
+
+def chance_of(log_odds: float) -> float:
+    return 0.5 + 0.5 * math.tanh(log_odds / 2)
 
 
 @dataclass(frozen=True)

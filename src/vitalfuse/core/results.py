@@ -11,6 +11,8 @@ Status = Literal["ok", "uncertain", "none"]
 
 # `ok` means that we would be wrong less than one time in ten, even at the threshold.
 OK_QUALITY = 0.9
+# Below this, no number is better than ours.
+LEAST_QUALITY = 0.2
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ def reading_of(estimate: Estimate) -> Reading:
     """A source's own reading: its best candidate, with an error bar that allows for the rivals."""
     if not estimate.candidates:
         return Reading(reason=estimate.reason or "no signal")
+    if estimate.quality < LEAST_QUALITY:
+        return Reading(quality=estimate.quality, reason=estimate.reason or "weak signal")
     best = estimate.candidates[0]
     sd = error_bar(estimate.vital, best.sd, estimate.quality)
     if estimate.quality >= OK_QUALITY:

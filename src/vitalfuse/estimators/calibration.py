@@ -4,16 +4,14 @@
 """
 
 import json
-import math
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from vitalfuse.core.estimates import Estimate
+from vitalfuse.core.estimates import Estimate, chance_of, log_odds
 from vitalfuse.core.options import EstimatorOptions
 
 TABLE = Path(__file__).with_name("calibration.json")
-SUREST = 0.999
 
 
 def calibration_key(estimator: str, options: EstimatorOptions) -> str:
@@ -25,16 +23,11 @@ def table() -> dict[str, dict[str, float]]:
     return json.loads(TABLE.read_text(encoding="utf-8"))
 
 
-def log_odds(quality: float) -> float:
-    quality = min(max(quality, 1 - SUREST), SUREST)
-    return math.log(quality / (1 - quality))
-
-
 def calibrated(key: str, estimate: Estimate) -> Estimate:
     """Apply the fitted line to the log-odds of `quality`, and the fitted factor to each `sd`."""
     fit = table().get(f"{key}/{estimate.vital}")
     if fit is None or not estimate.candidates:
         return estimate
-    quality = 1 / (1 + math.exp(-fit["slope"] * log_odds(estimate.quality) - fit["shift"]))
+    quality = chance_of(fit["slope"] * log_odds(estimate.quality) + fit["shift"])
     candidates = tuple(replace(each, sd=each.sd * fit["sd_factor"]) for each in estimate.candidates)
     return replace(estimate, candidates=candidates, quality=quality)

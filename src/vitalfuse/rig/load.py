@@ -20,6 +20,10 @@ SENSOR_FOR_SUFFIX = {
     ".gz": "csv",
     ".bag": "realsense",
     ".db3": "realsense",
+    ".xmp": "csv",
+    ".xls": "csv",
+    ".xlsx": "csv",
+    ".bdf": "edf",
     ".edf": "edf",
     ".hea": "wfdb",
 }

@@ -1,0 +1,1 @@
+"""Built-in fusion methods: every source's estimates in, one reading out."""

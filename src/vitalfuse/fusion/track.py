@@ -1,0 +1,52 @@
+"""One hypothesis about a vital: a Kalman filter on its value and trend."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+from filterpy.kalman import predict, update
+
+from vitalfuse.core.data import Floats
+from vitalfuse.fusion.dynamics import Dynamics
+from vitalfuse.fusion.testimony import Measurement
+
+TREND_S = 6.0  # a trend fades over about this long
+OBSERVED = np.array([[1.0, 0.0]])
+
+
+@dataclass(eq=False)
+class Track:
+    state: Floats
+    covariance: Floats
+    chance: float  # that this track is the truth
+    support: float = 0.0  # the recent chance, by the sources alone, that the truth is here
+    floor: float = 0.0  # of the variance that may be reported
+    shares: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def start(cls, value: float, variance: float, chance: float, dynamics: Dynamics) -> Self:
+        return cls(np.array([value, 0.0]), np.diag([variance, (2 * dynamics.swerve) ** 2]), chance)
+
+    @property
+    def value(self) -> float:
+        return float(self.state[0])
+
+    @property
+    def variance(self) -> float:
+        return float(self.covariance[0, 0])
+
+    def predict(self, step_s: float, dynamics: Dynamics) -> None:
+        fade = math.exp(-step_s / TREND_S)
+        transition = np.array([[1.0, TREND_S * (1 - fade)], [0.0, fade]])
+        noise = np.diag([dynamics.wander**2, dynamics.swerve**2]) * step_s
+        self.state, self.covariance = predict(self.state, self.covariance, transition, noise)
+
+    def update(self, measured: Measurement) -> None:
+        value, variance = measured.value, measured.noise
+        self.shares, self.floor = measured.shares, measured.error
+        # A surprise from a precise source means that the vital moved, so the filter opens up to it.
+        surprise = (value - self.value) ** 2 - 2 * (self.variance + variance)
+        self.covariance[0, 0] += max(0.0, surprise)
+        self.state, self.covariance = update(self.state, self.covariance, value, variance, OBSERVED)

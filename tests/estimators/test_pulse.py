@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from tests.support import measure, values
+from vitalfuse.core.data import Samples
+
+TIME_S = np.arange(0, 40, 1 / 50)
+
+
+def wave(rate_bpm, overtone=0.4):
+    phase = 2 * np.pi * np.cumsum(np.broadcast_to(rate_bpm, TIME_S.shape)) / 3000
+    return np.sin(phase) + overtone * np.sin(2 * phase)
+
+
+def noise(seed=0):
+    return np.random.default_rng(seed).normal(size=len(TIME_S))
+
+
+def ppg(signal, **options):
+    return measure(Samples("ppg", TIME_S, signal[:, None]), "ppg", **options)
+
+
+def shaking(rate_bpm):
+    return Samples(
+        "acceleration", TIME_S, np.column_stack([wave(rate_bpm) + 0.1 * noise(1), noise(2), noise(3)])
+    )
+
+
+@pytest.mark.parametrize("rate_bpm", [40, 55, 90, 140, 200])
+@pytest.mark.parametrize("polarity", [1, -1e-4])
+def test_every_rate_is_read_in_any_unit_and_polarity(rate_bpm, polarity):
+    seconds = ppg(polarity * (100 + wave(rate_bpm) + 0.2 * noise()))
+    assert np.abs(values(seconds)[9:] - rate_bpm).max() < 1.5
+    assert seconds[-1].heart_rate.status == "ok"
+
+
+def test_a_fast_rise_is_followed():
+    seconds = ppg(wave(np.interp(TIME_S, [15, 25], [70, 130])) + 0.1 * noise())
+    assert np.abs(values(seconds)[34:] - 130).max() < 2
+
+
+@pytest.mark.parametrize("signal", [noise(), np.cumsum(noise()), np.full(len(TIME_S), 3.0)])
+def test_no_pulse_is_never_ok(signal):
+    assert all(vitals.heart_rate.status != "ok" for vitals in ppg(signal))
+
+
+def test_an_accelerometer_tells_the_pulse_from_stronger_vibration():
+    signal = wave(72) + 5 * np.roll(wave(105), 4) + 0.2 * noise()
+    assert values(ppg(signal))[-1] == pytest.approx(105, abs=2)
+    assert np.abs(values(ppg(signal, motion=shaking(105)))[12:] - 72).max() < 2
+
+
+def test_vibration_alone_is_never_ok():
+    seconds = ppg(5 * wave(85) + 0.3 * noise(), motion=shaking(85))
+    assert all(vitals.heart_rate.status != "ok" for vitals in seconds)
+    assert seconds[-1].readings["it"]["heart_rate"].reason == "motion"
+
+
+def test_a_gap_gives_no_value_and_the_rate_returns():
+    signal = np.where((TIME_S > 14) & (TIME_S < 24), np.nan, wave(66))
+    seconds = ppg(signal)
+    assert (seconds[22].heart_rate.status, seconds[22].heart_rate.reason) == ("none", "no signal")
+    assert seconds[-1].heart_rate.value == pytest.approx(66, abs=1)
