@@ -11,8 +11,9 @@ from vitalfuse.simulation.canvas import Canvas
 from vitalfuse.simulation.scene import Array, Scene
 from vitalfuse.simulation.stage import pictures
 
-# Electrons that white gives in one pixel. Their shot noise is about 1.5 % on skin.
-WHITE_ELECTRONS = {"rgb": 9000.0, "rgbd": 9000.0, "nir": 14000.0, "tof": 9000.0}
+# Electrons that white gives in one pixel, for a shot noise of about 1.5 % on skin. NIR cameras have
+# far more pixels than are worth drawing, so one pixel here gathers the light of 2×2 of theirs.
+WHITE_ELECTRONS = {"rgb": 9000.0, "rgbd": 9000.0, "nir": 4 * 9000.0, "tof": 9000.0}
 READ_NOISE_ELECTRONS = 8.0
 TOF_WHITE = 1200.0  # in counts of amplitude
 TOF_DEPTH_NOISE_MM = 110.0  # times the amplitude's relative noise
@@ -67,8 +68,11 @@ def frames(scene: Scene, camera: Camera) -> Iterator[Shot]:
 def _daylight(scene: Scene, time_s: Array) -> tuple[Array, Array]:
     """Daylight in red, green and blue, and the direct sun that flickers through roadside trees."""
     shade = 0.97 * scene.wander("clouds", 0.02, 0.2)(time_s) + 0.25 * scene.wander("trees", 0.3, 2)(time_s)
-    # Shade is lit by the sky, so it is bluer as well as darker.
-    daylight = scene.daylight * np.exp(scene.shadows * np.outer(shade, (1.04, 1.0, 0.94)))
+    # Shade is lit by the sky, so it is bluer as well as darker. Passing leaves add green.
+    change = np.outer(shade, (1.04, 1.0, 0.94)) + np.outer(
+        scene.wander("leaves", 0.3, 2)(time_s), (0, 0.015, 0)
+    )
+    daylight = scene.daylight * np.exp(scene.shadows * change)
     dark = scene.level("dark", time_s)[:, None]
     sun = scene.level("glare", time_s) * (0.6 + 0.4 * np.tanh(scene.wander("sun", 0.5, 3)(time_s)))
     return np.maximum(daylight * (1 - dark), NIGHT), sun
