@@ -52,6 +52,23 @@ def test_a_belt_is_preferred_to_the_breathing_that_an_ecg_infers(tmp_path):
     assert figures["respiration_rate"]["mat"]["bias"] == pytest.approx(1)
 
 
+def test_a_reference_that_runs_longer_than_every_sensor_is_not_held_against_them(tmp_path):
+    sensors = {}
+    for name, start_s, length_s in (("strap", 0, 100), ("watch", 30, 40)):
+        (tmp_path / f"{name}.csv").write_text("bpm\n" + "70\n" * length_s)
+        sensors[name] = {
+            "type": "csv",
+            "path": f"{name}.csv",
+            "kind": "heart_rate",
+            "rate_hz": 1,
+            "offset_s": start_s,
+        }
+    (tmp_path / "rig.json").write_text(json.dumps({"sensors": sensors, "reference": "strap"}))
+    compare(tmp_path / "rig.json", "--out", tmp_path / "out")
+    watch = json.loads((tmp_path / "out/metrics.json").read_text())["heart_rate"]["watch"]
+    assert (watch["seconds"], watch["success_rate"]) == (31, 1)  # from 40 to 70 s
+
+
 @pytest.mark.parametrize("name", ["<script>", "=1+1"])
 def test_a_source_named_like_markup_or_a_formula_is_refused_by_name(tmp_path, name):
     (tmp_path / "rig.json").write_text(json.dumps({"sensors": {name: {"type": "push", "kind": "ppg"}}}))

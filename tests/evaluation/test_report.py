@@ -44,7 +44,7 @@ def test_the_report_has_every_section_and_asks_for_nothing_else(page, show):
     ]
     assert page.locator(".plot svg:not(:has(path))").count() == 0
     assert cells(page, "figures", "camera")[:2] == ["82\xa0%", "82\xa0%"]
-    assert cells(page, "without", "without camera")[0] == "+27.0 points"
+    assert cells(page, "without", "without camera")[0] == "+27 points of success"
     assert cells(page, "beats", "camera")[-1] == "+0.20"
     assert cells(page, "hrv", "camera")[2].split() == ["64.0", "7.5", "off"]
     page.get_by_role("link", name="Beats and HRV").click()

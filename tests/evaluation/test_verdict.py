@@ -3,7 +3,7 @@ import pytest
 
 from tests.evaluation.scripted import Script, drive, heart, heartbeats, scripted
 from vitalfuse.evaluation.comparison import compare
-from vitalfuse.evaluation.verdict import cautions, grade, headline, lapses
+from vitalfuse.evaluation.verdict import cautions, contribution, grade, headline, lapses
 from vitalfuse.evaluation.words import percent
 
 TRUTH = heart(100)
@@ -43,6 +43,21 @@ def test_the_headline_advises(scripts, advice):
     assert headline("heart_rate", contest(**scripts))[0] == advice
 
 
+@pytest.mark.parametrize(
+    ("other", "own", "label"),
+    [
+        (HONEST, GOOD, "+55 points of success"),
+        (GOOD, LIAR, "-100 points of success"),
+        (Script(TRUTH, 0.5), GOOD, "+100 points of time ok"),
+        (Script(TRUTH + 2, 0.95), Script(TRUTH + 1), "50\xa0% less error"),
+        (GOOD, MUTE, "little or nothing"),
+    ],
+)
+def test_a_sensors_contribution_is_the_weightiest_change(other, own, label):
+    found = contest(truth=GOOD, other=other, own=own)
+    assert contribution(found.sources["fused"], found.without["own"]).label == label
+
+
 def test_lapses_say_when_and_why():
     trial = drive().trials["heart_rate"]
     assert lapses("heart_rate", trial, "camera") == "Failed 0:31–0:50 (no face)."
@@ -65,4 +80,4 @@ def test_a_clock_offset_comes_with_its_remedy():
 
 
 def test_rounding_hides_neither_a_rare_failure_nor_a_rare_success():
-    assert [percent(share)[:-2] for share in (0, 0.001, 0.999, 1)] == ["0", "1", "99", "100"]
+    assert [percent(share)[:-2] for share in (0, 0.001, 0.999, 1)] == ["0", "<1", "99", "100"]

@@ -89,7 +89,7 @@ def compare(run: Run) -> Comparison:
     heart = run.trials.get("heart_rate")
     beats: dict[str, BeatScore] = {}
     true_hrv: Mapping[str, float | None] = {}
-    if heart and heart.reference in run.beats_s and np.isfinite(heart.truth).any():
+    if heart and heart.reference and heart.reference in run.beats_s and np.isfinite(heart.truth).any():
         true_s, true_hrv = run.beats_s[heart.reference], run.hrv.get(heart.reference, {})
         sources = {name: beats_s for name, beats_s in run.beats_s.items() if name not in run.references}
         beats = {name: score_beats(own, true_s, np.isfinite(heart.truth)) for name, own in sources.items()}

@@ -76,6 +76,10 @@ class Collector:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._seconds = 0
+        self._tested = {
+            spec.options.sensor for name, spec in rig.estimators.items() if name not in rig.references
+        }
+        self._first_s = self._last_s = 0  # the seconds in which the first of those began, and the last ended
         self._sensor_of = {name: rig.estimators[name].options.sensor for name in rig.fused_sources}
         sensors = dict.fromkeys(self._sensor_of.values())
         self._fusers = {
@@ -88,6 +92,11 @@ class Collector:
 
     def add(self, vitals: Vitals) -> None:
         self._seconds += 1
+        states = [health for sensor, health in vitals.sensors.items() if sensor in self._tested]
+        if not self._first_s and any(health.rate_hz for health in states):
+            self._first_s = self._seconds
+        if not states or any(health.state != "ended" for health in states):
+            self._last_s = self._seconds
         for source, readings in vitals.readings.items():
             motion = vitals.findings[source].motion if source in vitals.findings else None
             for vital, reading in readings.items():
@@ -116,7 +125,9 @@ class Collector:
         giving = [name for name, spec in rig.estimators.items() if vital in spec.vitals]
         sensors = dict.fromkeys(self._sensor_of[name] for name in giving if name in self._sensor_of)
         names = [FUSED] * bool(sensors) + [name for name in giving if name not in rig.references]
-        due = np.arange(1, self._seconds + 1) >= DUE_S[vital]
+        # A reference that was started earlier, or stopped later, than every sensor is no fault of theirs.
+        time_s = np.arange(1, self._seconds + 1)
+        due = (time_s >= max(self._first_s - 1, 0) + DUE_S[vital]) & (time_s <= self._last_s)
         offers = {name: self._readings[vital, name].series() for name in rig.references if name in giving}
         indirect = {name: rig.estimators[name].vitals[0] != vital for name in offers}
         # A belt before an ECG's guess at breathing; otherwise the first in the rig that ever works.

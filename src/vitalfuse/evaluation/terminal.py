@@ -57,7 +57,7 @@ def _errors(vital: Vital, contest: Contest) -> Table:
 
 def _agreement(vital: Vital, contest: Contest) -> Table:
     table = _table(UNITS[vital], "agree", "mean difference", "bias", "seconds")
-    pairs = [(f"{a} − {b}", pair.score) for a, row in contest.pairs.items() for b, pair in row.items()]
+    pairs = [(f"{a} - {b}", pair.score) for a, row in contest.pairs.items() for b, pair in row.items()]
     for names, score in sorted(pairs, key=lambda pair: -pair[1].successes)[:CLOSEST_PAIRS]:
         figures = percent(score.success_rate), number(score.mae, 2), number(score.bias, 2, "+")
         table.add_row(Text(names), *figures, f"{score.seconds:,}")

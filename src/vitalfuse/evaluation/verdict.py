@@ -18,6 +18,7 @@ from vitalfuse.evaluation.words import MARGINS, UNITS, clock, duration, number, 
 
 RELIABLE = 0.9  # of all seconds are right
 LEAD = 0.02  # a smaller difference in success is a tie
+NOTABLE, NOTABLE_ERROR = 0.01, 0.2  # the least changes in success and in MAE that are worth a mention
 FEW_S = 60  # overlapping windows make this only a handful of independent readings
 OK_ENOUGH_S = 10  # fewer `ok` seconds say nothing on whether `ok` can be believed
 LAPSE_S = 5
@@ -124,6 +125,21 @@ def remark(standing: Standing) -> str:
     return f"Ok {percent(ok)} of the time, and {wrong}."
 
 
+def contribution(fused: Standing, without: Standing) -> Grade:
+    """What a sensor does for the fusion: the weightiest thing that changes when it is left out."""
+    seconds = fused.score.seconds
+    if seconds and abs(gain := (fused.score.successes - without.score.successes) / seconds) >= NOTABLE:
+        return Grade(f"{number(100 * gain, 0, '+')} points of success", "good" if gain > 0 else "bad")
+    if abs(gain := (fused.ok - without.ok) / max(fused.due, 1)) >= LEAD:
+        return Grade(f"{number(100 * gain, 0, '+')} points of time ok", "good" if gain > 0 else "fair")
+    if abs(change := (ratio(fused.score.mae or 0, without.score.mae or 0) or 1) - 1) >= NOTABLE_ERROR:
+        return Grade(
+            f"{percent(abs(change))} {'less' if change < 0 else 'more'} error",
+            "good" if change < 0 else "fair",
+        )
+    return Grade("little or nothing", "none")
+
+
 def lapses(vital: Vital, trial: Trial, source: str) -> str:
     """Its longest stretches without a right value or, with no reference, without an `ok` one."""
     series, judged = trial.sources[source], np.isfinite(trial.truth)
@@ -134,5 +150,5 @@ def lapses(vital: Vital, trial: Trial, source: str) -> str:
     for span in sorted(spans[:LAPSES_NAMED], key=lambda s: s.start):
         reason = Counter(series.reason[span]).most_common(1)[0][0] or "while it said ok"
         named.append(f"{clock(span.start + 1, len(failed))}–{clock(span.stop, len(failed))} ({reason})")
-    more = f" and {len(spans) - LAPSES_NAMED:,} more" if len(spans) > LAPSES_NAMED else ""
+    more = " and elsewhere" if len(spans) > LAPSES_NAMED else ""
     return f"{'Failed' if judged.any() else 'Out'} {', '.join(named)}{more}." if named else ""

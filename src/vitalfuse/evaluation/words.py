@@ -11,7 +11,7 @@ NOTHING = "–"
 
 
 def number(value: float | None, digits: int = 1, sign: str = "") -> str:
-    return NOTHING if value is None else f"{value:{sign}z,.{digits}f}".replace("-", "−")
+    return NOTHING if value is None else f"{value:{sign}z,.{digits}f}"
 
 
 def percent(share: float | None) -> str:
@@ -19,7 +19,7 @@ def percent(share: float | None) -> str:
     if share is None:
         return NOTHING
     whole = round(100 * share)
-    return f"{min(max(whole, 1), 99) if 0 < share < 1 else whole}\xa0%"
+    return f"{'<1' if share > whole == 0 else min(whole, 99) if share < 1 else whole}\xa0%"
 
 
 def clock(time_s: float, length_s: float = 0) -> str:

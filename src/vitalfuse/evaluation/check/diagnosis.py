@@ -16,7 +16,7 @@ from vitalfuse.rig.model import SensorSpec
 # Below these, the pulse's harmonics, the radar's heart sounds or the QRS complex alias.
 MIN_RATE_HZ = {FRAMES: 10, "rgb": 10, "nir": 10, "tof": 10, "ppg": 10, "iq": 100, "ecg": 100}
 WAVES = ("iq", "ecg", "ppg", "respiration", "rgb", "nir", "tof", "chest")  # never constant in life
-MIN_DURATION_S = 1.0  # to the first result
+MIN_SPAN_S = 0.9  # the first result is due after 1 s
 MAX_PACE_ERROR = 0.05  # the drift that a live run corrects
 MAX_LOST = 0.02
 INTERVALS_MS = (250, 2500)
@@ -42,7 +42,9 @@ def _notes(spec: SensorSpec, probe: Probe) -> Iterator[str | Fault]:
     elif not probe.times_s:
         silent = f"it opened, but sent nothing in {OPEN_S:g} s. Check that it is switched on and sending"
         yield Fault(silent if spec.live else "it holds no data")
-    for stream in probe.times_s:
+    elif not spec.live and (span_s := max(map(np.ptp, probe.times_s.values()))) < MIN_SPAN_S:
+        yield Fault(f"too short to measure: its data spans {span_s:.2f} s. Record 10 s or more")
+    for stream in (stream for stream, times_s in probe.times_s.items() if len(times_s) > 1):
         yield from _timing(spec, probe, stream)
     for chunks in probe.samples.values():
         yield from _signal(chunks)
@@ -62,9 +64,6 @@ def _notes(spec: SensorSpec, probe: Probe) -> Iterator[str | Fault]:
 def _timing(spec: SensorSpec, probe: Probe, stream: str) -> Iterator[str | Fault]:
     time_s = probe.times_s[stream]
     span_s = time_s[-1] - time_s[0]
-    if not spec.live and not probe.error and span_s < MIN_DURATION_S - 0.1:
-        yield Fault(f"too short to measure: its {stream} span {span_s:.2f} s. Record 10 s or more")
-        return
     pace = _pace(probe.arrivals_s[stream]) if spec.live else 1.0
     rate_hz = pace * (len(time_s) - 1) / span_s if span_s > 0 else 0.0
     yield f"{stream} at {rate_hz:.4g} Hz"

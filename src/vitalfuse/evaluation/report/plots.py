@@ -58,7 +58,7 @@ def error_plots(vital: Vital, contest: Contest) -> dict[str, Panels]:
         error = Axis.between(-reach, reach, f"{'error' if contest.judged else 'difference'} ({unit})")
         span = np.array([max(0, truths.low - reach), truths.high + reach])
         mean, across, up = (
-            Axis.between(*span, f"{of} ({unit})") for of in ("mean of both", against, "value")
+            Axis.between(span[0], span[1], f"{of} ({unit})") for of in ("mean of both", against, "value")
         )
         figures = entries[name].score.figures()
         low, high = figures["loa_low"], figures["loa_high"]

@@ -73,7 +73,7 @@ class Timeline:
         for level in range(len(QUALITY_STEPS) + 1):
             self._fill(strip, f"quality-{level}", 1.0 * (np.isfinite(quality) & (shade == level)))
         notes = []
-        for n, (start, end) in enumerate(zip(self._starts, self._ends, strict=True)):
+        for n, (start, end) in enumerate(zip(self._starts.tolist(), self._ends.tolist(), strict=True)):
             reasons = Counter(filter(None, series.reason[start:end])).most_common(1)
             status = "ok" if sure[n] or not reasons else reasons[0][0]
             notes.append(f"{value[n]:.1f} ± {reach[n]:.1f} · {status}" if np.isfinite(value[n]) else status)
