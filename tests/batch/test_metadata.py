@@ -34,6 +34,13 @@ def test_a_table_as_people_save_it_gives_the_same_groups(tmp_path, content):
     assert groups(tmp_path, content) == {"skin": ["très clair", "dark"], "distance": ["0.5", "1.25"]}
 
 
+def test_a_guessed_code_page_is_pointed_out(tmp_path, caplog):
+    groups(tmp_path, CLEAN)
+    assert not caplog.text
+    groups(tmp_path, CLEAN.replace("très clair", "светлая").encode("cp1251"))
+    assert "save it as UTF-8" in caplog.text
+
+
 def test_a_row_stands_for_all_recordings_in_its_folder(tmp_path, caplog):
     got = groups(tmp_path, "id,road\n7,town\n7/b,highway\n", ["007/a", "7/b", "8/a"])
     assert got == {"road": ["town", "highway", UNKNOWN]}

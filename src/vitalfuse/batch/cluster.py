@@ -1,7 +1,10 @@
 """Running jobs on Dask."""
 
+# mypy: allow-untyped-calls
+
 import itertools
 import logging
+import signal
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -15,7 +18,8 @@ from vitalfuse.core.errors import InputError, VitalfuseError
 
 log = logging.getLogger(__name__)
 # Dask narrates every connection. What goes wrong reaches the user as an outcome or an error of ours.
-logging.getLogger("distributed").setLevel(logging.CRITICAL)
+for _name in ("distributed", "distributed.client"):
+    logging.getLogger(_name).setLevel(logging.CRITICAL)
 
 LOOPBACK = "127.0.0.1"
 CONNECT_S = 15
@@ -30,6 +34,10 @@ class _Scheduler(Scheduler):
 
 
 class _Worker(Worker):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the command, which then ends its workers
+        super().__init__(*arguments, **options)
+
     def start_http_server(self, *_: Any, **__: Any) -> None:
         pass
 

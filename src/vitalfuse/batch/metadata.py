@@ -1,6 +1,7 @@
 """A table with a row for each recording, or for each folder of them. Its columns make groups."""
 
 import csv
+import json
 import logging
 import re
 import unicodedata
@@ -13,7 +14,7 @@ import numpy as np
 from vitalfuse.batch.recordings import natural
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.table.cells import COMMENT, marks, number
-from vitalfuse.sensors.table.text import read_lines
+from vitalfuse.sensors.table.text import GZIP, read_lines
 
 log = logging.getLogger(__name__)
 
@@ -116,6 +117,11 @@ def _lines(path: Path) -> Iterator[str]:
         if chars > MAX_CHARS:
             raise InputError(f"{path} is too large for metadata: the limit is {MAX_CHARS:,} characters")
         yield from lines
+    stored = path.read_bytes()
+    if not stored.startswith(GZIP) and "\ufffd" in stored.decode(json.detect_encoding(stored), "replace"):
+        log.warning(
+            "%s is not Unicode, and was read as Windows-1252. If labels look wrong, save it as UTF-8", path
+        )
 
 
 def _has_key(cells: Sequence[str]) -> bool:
@@ -123,7 +129,7 @@ def _has_key(cells: Sequence[str]) -> bool:
 
 
 def _trimmed(row: Sequence[str]) -> list[str]:
-    cells = [" ".join(cell.split()) for cell in row]
+    cells = [re.sub(r"[ \t\n]+", " ", cell.strip()) for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells
