@@ -22,6 +22,7 @@ from vitalfuse.sensors.csv import CsvSensor
         (",a,b", {"kind": "iq"}, "iq", [2, 3]),
         ("time,a,b", {"kind": "iq"}, "iq", [2, 3]),
         ("a, Finger Clip [V] ,c", {"kind": "ppg", "columns": "finger_clip"}, "ppg", [2]),
+        ("red 660,ir 940,3", {"kind": "ppg", "columns": "IR 940"}, "ppg", [2]),
         ("a,b,c", {"kind": "iq", "columns": [2, "A"]}, "iq", [3, 1]),
         ("chest [m],quality,body [cm]", {}, "chest", [1000, 30]),
         ("a,b,c", {"kind": "of_a_plugin"}, "of_a_plugin", [1, 2, 3]),

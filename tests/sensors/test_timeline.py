@@ -45,8 +45,8 @@ def test_a_clock_that_restarts_is_joined(caplog):
 
 
 def test_rows_that_share_a_coarse_stamp_are_spread_but_not_over_a_gap():
-    true_s = np.concatenate([EVEN[:50], EVEN[120:]])
-    np.testing.assert_allclose(ordered(np.floor(true_s), step_s=1, rows_per_stamp=10)[0], true_s)
+    true_s = np.concatenate([EVEN[3:50], EVEN[120:197]])
+    np.testing.assert_allclose(ordered(np.floor(true_s), step_s=1, rows_per_stamp=10)[0], true_s - 0.3)
 
 
 @pytest.mark.parametrize(

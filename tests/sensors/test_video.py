@@ -1,3 +1,5 @@
+import select
+import socket
 import struct
 import threading
 
@@ -5,6 +7,8 @@ import av
 import cv2
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.sensors.files import add_track, frames_of, make, mux, scene, write_video
 from tests.support import recording
@@ -232,6 +236,35 @@ def test_frames_past_the_limit_are_refused(tmp_path):
     (tmp_path / "v.y4m").write_bytes(b"YUV4MPEG2 W12000 H12000 F30:1 C420\nFRAME\n")
     with pytest.raises(InputError, match="limit of"):
         read(tmp_path / "v.y4m")
+
+
+def test_a_playlist_fetches_nothing(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"http://127.0.0.1:{server.getsockname()[1]}/part.ts"
+        (tmp_path / "v.m3u8").write_text(
+            f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{address}\n#EXT-X-ENDLIST\n"
+        )
+        with pytest.raises(InputError):
+            read(tmp_path / "v.m3u8")
+        assert not select.select([server], [], [], 0)[0]
+
+
+@given(
+    st.sampled_from(["v.mp4", "v.mkv", "v.avi"]),
+    st.dictionaries(st.floats(0, 0.999), st.integers(0, 255), max_size=8),
+)
+def test_a_damaged_video_gives_rising_times_or_a_clear_error(tmp_path_factory, name, damage):
+    path = write_video(tmp_path_factory.getbasetemp() / name, frames_of(scene(), 9), **H264)
+    data = bytearray(path.read_bytes())
+    for share, value in damage.items():
+        data[int(share * len(data))] = value
+    path.write_bytes(data)
+    try:
+        times_s = [frame.time_s for frame in read(path)]
+    except InputError as error:
+        assert name in str(error)
+    else:
+        assert times_s[0] == 0 and (np.diff(times_s) > 0).all()
 
 
 def test_stopping_early_ends_the_decoding_thread(tmp_path):

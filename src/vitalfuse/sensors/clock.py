@@ -15,10 +15,10 @@ SPELLINGS = {
     r"h|hours?": 3600.0,
 }
 YEAR_2000_S, YEAR_2100_S = 946_684_800, 4_102_444_800
-SLOWEST_STEP_S = 100.0
+FASTEST_STEP_S, SLOWEST_STEP_S = 2e-5, 100.0
 
 # The sample rates at which each kind is recorded. None spans a factor of 1000, so at most one unit fits.
-WAVE_HZ, READING_HZ = (4.0, 2_500.0), (0.05, 40.0)
+WAVE_HZ, READING_HZ = (4.0, 2_500.0), (0.015, 12.0)
 USUAL_HZ = {
     "iq": (15.0, 12_000.0),
     "ecg": (25.0, 20_000.0),
@@ -50,8 +50,9 @@ def lowest_hz(kind: str) -> float:
 
 
 def usual_unit(step: float, kind: str) -> str | None:
-    """The unit in which a step gives a rate that is usual for the kind."""
+    """The unit in which a step gives a rate that is usual for the kind; failing that, a fraction is seconds."""
     low_hz, high_hz = USUAL_HZ.get(kind, WAVE_HZ)
     if step == 1 and low_hz > 1:  # more likely a count of samples than milliseconds
         return None
-    return next((unit for unit, u in UNITS_S.items() if low_hz * step * u <= 1 <= high_hz * step * u), None)
+    fitting = (unit for unit, u in UNITS_S.items() if low_hz * step * u <= 1 <= high_hz * step * u)
+    return next(fitting, "s" if FASTEST_STEP_S <= step < 1 else None)

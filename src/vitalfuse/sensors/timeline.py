@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 WILD_STEPS = 4  # times `reach`: a stamp this many steps from those around it is wrong
 LONE_S = 60.0  # a first or last row this far from the rest is wrong
 OVERLAP_S = 5.0  # a clock that steps back by less was corrected; by more, restarted
+HUGE = 1e100  # larger stamps are dropped before sums of them can overflow
 DISORDER = 10  # fewer rows or restarts than this are never a reason to refuse a file
 
 
@@ -78,7 +79,7 @@ class Timeline:
         """Rising times are their own running median, whatever their gaps, so what differs from it is wild."""
         held, done = None, 0
         for block in blocks:
-            held = self._only(block, np.abs(block.time_s) < 1e100).after(held)
+            held = self._only(block, np.abs(block.time_s) < HUGE).after(held)
             if len(held) > 2 * self.reach:
                 end = len(held) - self.reach
                 yield self._only(held[done:end], ~self._wild(held.time_s)[done:end])
@@ -97,15 +98,16 @@ class Timeline:
 
     def _joined(self, block: Block) -> Block:
         """Count from the first stamp, and carry on through wraps and restarts."""
-        if np.isnan(self.origin_s):
+        if np.isnan(self._last_s):
             self.origin_s = self._last_s = float(block.time_s[0])
+            self._shift_s = -self.origin_s
         steps_s = np.diff(block.time_s, prepend=self._last_s)
         jumps_s = np.zeros(len(block))
         for row in np.flatnonzero(steps_s < -max(OVERLAP_S, WILD_STEPS * self.reach * self.step_s)):
             jumps_s[row] = self._jump_s(int(block.places[row]), -float(steps_s[row]), self._kept + int(row))
         shifts_s = self._shift_s + np.cumsum(jumps_s)
         self._last_s, self._shift_s = float(block.time_s[-1]), float(shifts_s[-1])
-        return replace(block, time_s=block.time_s - self.origin_s + shifts_s)
+        return replace(block, time_s=block.time_s + shifts_s)
 
     def _jump_s(self, place: int, back_s: float, rows: int) -> float:
         if self.period_s and self.period_s / 2 < back_s < self.period_s:
@@ -142,21 +144,27 @@ class Timeline:
 
     def _spread(self, blocks: Iterable[Block]) -> Iterator[Block]:
         """Space the rows that share a stamp over the time up to the next one."""
-        held = None
+        usual_s = self.step_s / (self.rows_per_stamp or 1)
+        held, late_s = None, None
         for block in filter(len, blocks):
             held = block.after(held)
             last = int(np.searchsorted(held.time_s, held.time_s[-1]))
-            yield self._spaced(held[:last], float(held.time_s[-1]))
+            if last and late_s is None:  # the recording began at some point within its first stamp
+                count = int(np.searchsorted(held.time_s, 0, "right"))
+                late_s = max(min(self.step_s, float(held.time_s[count])) - count * usual_s, 0.0)
+                held.time_s[:count] = late_s
+                self.origin_s += late_s
+            yield _spaced(held[:last], float(held.time_s[-1]), usual_s, late_s or 0.0)
             held = held[last:]
             if len(held) > MAX_RATE_HZ:
                 raise InputError(f"{self.place(held.places[0])}: the time stands still from here")
         if held is not None:
-            yield self._spaced(held, float(held.time_s[-1]) + self.step_s)
+            yield _spaced(held, np.inf, usual_s, late_s or 0.0)
 
-    def _spaced(self, block: Block, next_s: float) -> Block:
-        stamps_s, firsts, counts = np.unique(block.time_s, return_index=True, return_counts=True)
-        usual_s = self.step_s / (self.rows_per_stamp or 1)
-        spacing_s = np.diff(stamps_s, append=next_s) / counts
-        spacing_s[spacing_s > 2 * usual_s] = usual_s  # a gap follows, and must stay one
-        ranks = np.arange(len(block)) - np.repeat(firsts, counts)
-        return replace(block, time_s=block.time_s + ranks * np.repeat(spacing_s, counts))
+
+def _spaced(block: Block, next_s: float, usual_s: float, zero_s: float) -> Block:
+    stamps_s, firsts, counts = np.unique(block.time_s, return_index=True, return_counts=True)
+    spacing_s = np.diff(stamps_s, append=next_s) / counts
+    spacing_s[spacing_s > 1.5 * usual_s] = usual_s  # a gap follows, and must stay one
+    ranks = np.arange(len(block)) - np.repeat(firsts, counts)
+    return replace(block, time_s=block.time_s - zero_s + ranks * np.repeat(spacing_s, counts))

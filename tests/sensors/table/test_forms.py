@@ -48,6 +48,8 @@ FORMS = {
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "trailing separators below the header": HEADER + BODY.replace("\n", ",\n"),
     "text column": "time_s,I,Q,note\n" + BODY.replace("\n", ',"sat; still, then left"\n'),
+    "rows that grow": "time_s,I,Q,hr\n" + "".join(f"{t},{i},{q}{',60' * (t > 0.2)}\n" for t, i, q in ROWS),
+    "each row twice": HEADER + "".join(2 * row for row in BODY.splitlines(keepends=True)),
     "footer": CLEAN + "Collection halted\n",
     "power cut": CLEAN + "\0" * 300,
     "transposed": "\n".join(

@@ -50,8 +50,11 @@ def marks(cell: str) -> str:
 
 def number(cell: str, decimal: str | None) -> float:
     """NaN for a missing value. With no known decimal mark, the cell must leave no doubt."""
-    if decimal is None:
-        decimal = "," if marks(cell) == "," else None if "," in cell and marks(cell) != "." else "."
+    if decimal != "," and "_" not in cell:
+        try:
+            return float(cell)
+        except ValueError:
+            decimal = decimal or (marks(cell) if len(marks(cell)) == 1 else None if "," in cell else ".")
     if decimal and _NUMBER[decimal].fullmatch(cell):
         return float(cell.translate(_PLAIN[decimal]))
     if is_missing(cell):

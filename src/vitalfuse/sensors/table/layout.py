@@ -18,7 +18,8 @@ SAMPLED_CHARS = 1000
 UNIT = re.compile(
     r"[(\[].*[)\]]|[mµμun]?[sVg]|sec(onds)?|[mc]?m|bpm|N|%|a\.?u\.?|counts?|hh:mm.*|-?", re.IGNORECASE
 )
-NUMBER_IN_TEXT = re.compile(r"\d[.,]\d|(^|\s)[-(]?\d{3}")  # marks a damaged row, not a header
+# The like of "(320)", "about -320" or "1.5 s" is a damaged number, where "channel 2" is a name.
+DAMAGED_NUMBER = re.compile(r"[\W\d]+|\w+ (-\d+|-?\d+[.,]\d+)|-?\d+[.,]\d+ ?[a-z]{1,3}")
 ONE_NUMBER = re.compile(r"\s*[-+]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?\s*")
 
 
@@ -84,11 +85,8 @@ def find_layout(lines: Sequence[str], separator: str) -> Layout | None:
         names = list(map(_with_unit, titles[headers[0] - 1], names))
     names += [""] * (usual_width - len(names))
     # What stands between the header and the first sound row is data too, however poor.
-    start = next(
-        i
-        for i in plain
-        if i > headers[0] and (i == start or (wide(lines[i]) and lines[i].strip(f"-= {separator}")))
-    )
+    below = (i for i in plain if i > headers[0] and lines[i].strip(f"-= {separator}"))
+    start = next((i for i in below if wide(lines[i]) or verdicts(lines[i]) == {True}), start)
     return Layout(separator, start, tuple(names), lines[headers[0]])
 
 
@@ -119,9 +117,8 @@ def _titles(line: str, separator: str, width: int) -> list[str]:
 
 def _is_header(titles: Sequence[str], expected: dict[int, Content]) -> bool:
     found = [title for index in expected if index < len(titles) and not is_missing(title := titles[index])]
-    return 2 * sum(content(title) == "text" and not NUMBER_IN_TEXT.search(title) for title in found) > len(
-        found
-    )
+    names = [title for title in found if content(title) == "text" and not DAMAGED_NUMBER.fullmatch(title)]
+    return 2 * len(names) > len(found)
 
 
 def _with_unit(name: str, unit: str) -> str:

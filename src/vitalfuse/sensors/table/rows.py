@@ -76,8 +76,11 @@ class Rows:
     def _at_once(self, first: int, lines: list[str]) -> Block | None:
         """The fast way, for lines of nothing but plain numbers in the chosen columns."""
         separator, width = self.table.layout.separator, len(self.table.names)
+        places = np.arange(first, first + len(lines))
+        if not (self._keeps_blanks or all(lines)):
+            places, lines = places[list(map(bool, lines))], list(filter(None, lines))
         text = "\n".join(lines)
-        if self.stamps or not lines[0].strip() or any(mark in text for mark in ("#", "%", "//")):
+        if self.stamps or not (lines and lines[0].strip()) or any(mark in text for mark in ("#", "%", "//")):
             return None
         if separator != SPACES and text.count(separator) != (width - 1) * len(lines):
             return None
@@ -97,7 +100,7 @@ class Rows:
         if len(rows) != len(lines):
             return None
         times = (rows["time"][:, 0] - self.base).astype(float) if clock else np.zeros(len(rows))
-        return Block(np.arange(first, first + len(rows)), times, np.ascontiguousarray(rows["values"]))
+        return Block(places, times, np.ascontiguousarray(rows["values"]))
 
     def _one_by_one(self, first: int, lines: list[str]) -> Iterator[list[float]]:
         """Each row as its line number, its time and its values."""

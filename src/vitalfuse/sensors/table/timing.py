@@ -14,7 +14,7 @@ from vitalfuse.sensors.channels import Channel, listed
 from vitalfuse.sensors.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from vitalfuse.sensors.table.reader import Dialect, Table
 from vitalfuse.sensors.table.rows import Rows
-from vitalfuse.sensors.timeline import Block, Timeline
+from vitalfuse.sensors.timeline import HUGE, Block, Timeline
 
 TIME_NAME = (
     r"t|ts|(.* )?(time|timestamps?|datetime|epoch|elapsed)( .*)?|zeit|temps|tiempo"
@@ -46,7 +46,8 @@ class Timing:
 
     def __init__(self, rows: Rows, channel: Channel, unit: str | None, kind: str) -> None:
         self.rows = rows
-        stamps = _first_stamps(rows)
+        first = _first_rows(rows)
+        stamps = first.time_s
         steps = np.diff(stamps)
         name = f"{rows.table.path}: the time in column {channel}"
         if len(stamps) == 0 or (len(stamps) > 1 and not steps.any()):
@@ -68,7 +69,9 @@ class Timing:
             raise InputError(
                 f"{name} steps by {step_s:.3g} s, too slow for {kind}. Check `kind` and `time_unit`"
             )
-        self._coarse = self.rows_per_stamp > COARSE_ROWS_PER_STAMP and kind != "ibi"
+        changed = (first.values[1:] != first.values[:-1]).any(axis=1)
+        repeats = not changed[steps == 0].any() and 2 * changed.sum() > len(changes)
+        self._coarse = self.rows_per_stamp > COARSE_ROWS_PER_STAMP and not repeats and kind != "ibi"
 
     def timeline(self) -> Timeline:
         period_s = self.rows.stamps.period_s if self.rows.stamps else None
@@ -88,7 +91,7 @@ class Timing:
         dated = next((c for c in range(len(table.names)) if table.holds(c) == "stamp"), None)
         if dated is None or not ((dates := Rows(table, [], dated)).stamps and dates.stamps.absolute):
             return None
-        host_s = float(_first_stamps(dates)[0])
+        host_s = float(_first_rows(dates).time_s[0])
         # Polar's sensors count from 2000. Where that clock was set, it aligns their files best.
         device_s = own_s + clock.YEAR_2000_S
         return device_s if abs(device_s - host_s) < 10 else host_s
@@ -115,14 +118,14 @@ class Timing:
         return clock.UNITS_S[unit]
 
 
-def _first_stamps(rows: Rows) -> Floats:
-    stamps: Floats = np.empty(0)
+def _first_rows(rows: Rows) -> Block:
+    first = Block(np.empty(0, int), np.empty(0), np.empty((0, len(rows.columns))))
     with closing(rows.blocks()) as blocks:
-        for count, block in enumerate(blocks):
-            stamps = np.concatenate([stamps, block.time_s[np.abs(block.time_s) < 1e100]])
-            if np.count_nonzero(np.diff(stamps)) >= ENOUGH_STAMPS or len(stamps) > ENOUGH_ROWS or count > 100:
+        for block in blocks:
+            first = block[np.abs(block.time_s) < HUGE].after(first)
+            if np.count_nonzero(np.diff(first.time_s)) >= ENOUGH_STAMPS or block.places[-1] > ENOUGH_ROWS:
                 break
-    return stamps
+    return first
 
 
 def read_times(path: Path, unit: str | None) -> tuple[Floats, float | None]:
