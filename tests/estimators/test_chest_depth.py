@@ -63,6 +63,18 @@ def test_the_neck_stands_in_while_the_face_is_hidden():
     assert_reads(read(breathing(17) + 0.8 * SWAY + hiss(0.2), head, 0.9 * SWAY + hiss(0.2, 1)), 17)
 
 
+def test_the_neck_tells_a_nod_from_a_sway():
+    nods = breathing(9.5, amplitude_mm=8)
+    assert_reads(read(breathing(17) + SWAY + hiss(0.2), SWAY + nods, SWAY + 0.2 * nods + hiss(0.1, 1)), 17)
+
+
+@pytest.mark.parametrize(
+    "neck", [0.5 * breathing(14) + hiss(0.1, 1), np.nan * TIME_S], ids=["breathes", "unseen"]
+)
+def test_a_poor_neck_does_no_harm(neck):
+    assert_reads(read(breathing(14) + hiss(0.1), hiss(0.1, 2), neck), 14)
+
+
 def test_a_rocked_dummy_is_not_breathing():
     chest, head = breathing(18, TIME_S - 0.12, 6), breathing(18, amplitude_mm=7)
     readings = read(chest + hiss(0.1), head + hiss(0.1, 1))[29:]
@@ -84,6 +96,7 @@ def test_a_held_breath_stops_the_rate_within_seconds_until_breathing_resumes(met
     readings = read(chest + hiss(noise_mm, 0, time_s), time_s=time_s, method=method)
     assert readings[39].status == readings[-1].status == "ok"
     assert {each.value for each in readings[47:85]} == {None}
+    assert "ok" not in {each.status for each in readings[85:99]}
     assert readings[47].reason == "no breathing"
 
 

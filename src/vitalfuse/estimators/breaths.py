@@ -56,6 +56,7 @@ class BreathReader:
         self._least_variance = least**2 / 2
         self._shallow = shallow
         self._before: Breathing | None = None
+        self._still_s = -np.inf
 
     def read(self, grid_s: Floats, wave: Floats, trust: Floats, body: Floats | None = None) -> Findings:
         """`trust` is 0 in gaps, else 1. `body` is motion, in the wave's unit, that is no breath."""
@@ -95,9 +96,10 @@ class BreathReader:
         deepest = max(usual, before.variance if before else 0.0)
         still = (variances < STILL * deepest + 2 * noise) & (deepest > CLEAR * noise)
         if still[-1] or variances[-1] < self._least_variance:
+            self._still_s = now_s
             return Estimate("respiration_rate", reason="no breathing")
         just_resumed = usual < 3 * noise and variances.max() > CLEAR * noise
-        if estimate.candidates and (still.any() or just_resumed):
+        if estimate.candidates and (still.any() or just_resumed or now_s - self._still_s < MEAN_OVER_S / 2):
             return replace(estimate, quality=min(estimate.quality, 0.5), reason="breathing paused")
         if estimate.quality >= OK_QUALITY:
             self._before = Breathing(now_s, estimate.candidates[0].value, usual)

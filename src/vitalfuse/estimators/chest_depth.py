@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft, ndimage, optimize, signal
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats, Samples
@@ -18,9 +18,10 @@ from vitalfuse.estimators.published.verdict import with_error_bar
 
 LEAST_BREATH_MM = 0.1  # an amplitude; the heartbeat alone moves the chest this much
 SHALLOW_BREATH_MM = 0.7  # a smaller swing must stand clear of the noise to count
-# The chest moves about as far as the head, or less. With no bound, a head that nods slightly with each
-# breath would be scaled up until it cancelled the breathing.
-MOST_COUPLING = 1.5
+# The least and the most that the chest moves with the head and with the neck. With no bound, the slight
+# nod of each breath would be scaled up until it cancelled the breathing.
+COUPLING = np.array([[-0.3, 0.0], [1.5, 1.2]])
+EDGE = 9  # samples
 
 
 class ChestOptions(EstimatorOptions):
@@ -76,32 +77,37 @@ def _references(samples: Samples) -> Floats:
 
 
 def _without_body(samples: Samples, grid_s: Floats, chest_mm: Floats) -> tuple[Floats, Floats | None]:
-    """Regress out the head's depth or, while the face is hidden, the neck's. Also gives that movement.
+    """Regress out the depth of head and neck, or of whichever is in view. Also gives their movement.
 
-    It works on the steps between samples, so that changing from one to the other leaves no jump.
+    It works on the steps between samples, so that losing one of them leaves no jump.
     """
     if not len(_references(samples)):
         return chest_mm, None
+    depths_mm, seen = np.transpose(
+        [breaths.slow_wave(samples.time_s, column, grid_s) for column in _references(samples)], (1, 2, 0)
+    )
+    # A hand that is about to hide a region is already in its last samples.
+    seen = ndimage.minimum_filter1d(seen, EDGE, axis=0) > 0
+    steps = np.diff(depths_mm, axis=0, prepend=depths_mm[:1]) * seen
     chest_steps = np.diff(chest_mm, prepend=chest_mm[0])
-    body_steps, removed = np.zeros((2, len(grid_s)))
-    for column in _references(samples)[::-1]:
-        depth_mm, seen = breaths.slow_wave(samples.time_s, column, grid_s)
-        steps = np.diff(depth_mm, prepend=depth_mm[0])
-        body_steps = np.where(seen, steps, body_steps)
-        removed = np.where(seen, steps * _coupling(chest_steps * seen, steps * seen), removed)
-    return chest_mm - removed.cumsum(), body_steps.cumsum()
+    removed = np.zeros(len(grid_s))
+    for used in np.unique(seen[seen.any(axis=1)], axis=0):
+        usable, alone = seen[:, used].all(axis=1), (seen == used).all(axis=1)
+        coupling = _coupling(chest_steps[usable], steps[usable][:, used], COUPLING[:, : len(used)][:, used])
+        removed[alone] = steps[alone][:, used] @ coupling
+    return chest_mm - removed.cumsum(), np.where(seen[:, 0], steps[:, 0], steps[:, -1]).cumsum()
 
 
-def _coupling(chest_steps: Floats, body_steps: Floats) -> float:
-    """How far the chest moves for each millimetre of the body.
+def _coupling(chest_steps: Floats, body_steps: Floats, bounds: Floats) -> Floats:
+    """How far the chest moves for each millimetre of each column.
 
     A second fit weighs down the rates that the first left unexplained: those are the breathing.
     """
     depths_mm = signal.detrend(np.column_stack([chest_steps, body_steps]).cumsum(axis=0), axis=0)
-    chest, body = fft.dct(depths_mm, axis=0).T
-    weights = np.ones(len(chest))
+    spectra = fft.dct(depths_mm, axis=0)
+    weighted = spectra
     for _ in range(2):
-        coupling = np.clip(weights * chest @ body / (weights * body @ body + 1e-12), 0, MOST_COUPLING)
-        unexplained = moving_mean((chest - coupling * body) ** 2, 3).clip(0)
-        weights = 1 / (1 + unexplained / (unexplained.mean() + 1e-12))
-    return float(coupling)
+        coupling = optimize.lsq_linear(weighted[:, 1:], weighted[:, 0], tuple(bounds), method="bvls").x
+        unexplained = moving_mean((spectra[:, 0] - spectra[:, 1:] @ coupling) ** 2, 3).clip(0)
+        weighted = spectra / np.sqrt(1 + unexplained / (unexplained.mean() + 1e-12))[:, np.newaxis]
+    return coupling

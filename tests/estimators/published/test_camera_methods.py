@@ -78,6 +78,12 @@ def test_the_exponent_leaves_the_least_absolute_correlation_within_its_range(fal
     assert compensated(depth**-falloff, depth, (0.1, 5)) == pytest.approx(depth**left, abs=1e-5)
 
 
+def test_an_invalid_depth_in_a_trace_is_named():
+    channels = skin("tof")
+    channels[200:210, 1] = 0
+    assert last("tof", "guo2021", channels).reason == "invalid depth"
+
+
 def test_guo2022_drops_a_turned_head_and_a_face_beyond_its_gate():
     assert last("tof", "guo2022", skin("tof"), yaw_deg=15.0 * (TIME_S > 11)).reason == "head turned"
     assert last("tof", "guo2022", skin("tof"), yaw_deg=15.0 * (TIME_S > 14)).value == pytest.approx(75, abs=1)

@@ -62,6 +62,8 @@ class Guo2022(CameraMethod):
 
 def compensated(intensity: Floats, depth: Floats, exponents: tuple[float, float]) -> Floats:
     """I·D^b, with the b that leaves the least absolute correlation with D. The papers' factor a cancels."""
+    if depth.min() <= 0:
+        raise Unreadable("invalid depth")
     centred = depth - depth.mean()
 
     def covariance(exponent: float) -> float:
