@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from vitalfuse.core.errors import InputError
 from vitalfuse.simulation import Body, Camera, Episode, Person, Scene, frames
 from vitalfuse.simulation.motion import Motion
 
@@ -91,3 +92,12 @@ def test_a_passenger_sits_behind_the_driver_in_either_order():
 
 def test_an_empty_scene_shows_only_the_backdrop():
     assert np.median(images(Scene(0.1, people=()), "rgbd", "depth_mm")) == pytest.approx(1500, abs=5)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [lambda: Camera("lidar"), lambda: Camera(fps=0), lambda: Camera(bits=12), lambda: Episode("fog", 1, 2)],
+)
+def test_what_cannot_be_simulated_is_refused(make):
+    with pytest.raises(InputError):
+        make()

@@ -19,9 +19,9 @@ def command(out: Out = None, seed: Seed = 0, overwrite: Overwrite = False) -> No
     from vitalfuse.simulation import SCENARIOS, scenario
 
     folder = RunFolder(out or new_folder("demo"), overwrite=overwrite)
-    scene = scenario("drive", seed)
+    scene, plan = scenario("drive", seed), SCENARIOS["drive"]
     print(f"A simulated drive of {scene.duration_s:g} s: no real person, no real sensor.")
     for episode in scene.episodes:
         print(f"  {episode.start_s:g}-{episode.end_s:g} s  {STORY[episode.what]}", flush=True)
-    rig = simulate_into(folder.path / "input", scene, SCENARIOS["drive"].sensors, overwrite=overwrite)
+    rig = simulate_into(folder.path / "input", scene, plan.sensors, plan.camera, overwrite=overwrite)
     compare_into(load_rig(rig), folder, title="A simulated drive", simulated=True)

@@ -9,7 +9,7 @@ import typer
 from vitalfuse.cli.arguments import Overwrite, new_folder
 
 if TYPE_CHECKING:
-    from vitalfuse.simulation import Scene
+    from vitalfuse.simulation import Camera, Scene
 
 # Spelt out, so that `--help` need not import the simulator. A test keeps them in step.
 SCENARIO_HELP = "One of: lab, parked, highway, local-road, night, occlusion, dropout, drive."
@@ -35,11 +35,13 @@ def command(
 
     scene, plan = scenario(name, seed, duration), SCENARIOS[name]
     chosen = ",".join(sensors or plan.sensors).replace(",", " ").split()
-    rig = simulate_into(out or new_folder(name), scene, chosen, overwrite=overwrite)
-    print(f"Simulated {scene.duration_s:g} s of {plan.about}.\nRig: {rig}")
+    rig = simulate_into(out or new_folder(name), scene, chosen, plan.camera, overwrite=overwrite)
+    print(f"Simulated {scene.duration_s:g} s: {plan.about}.\nRig: {rig}")
 
 
-def simulate_into(folder: Path, scene: "Scene", sensors: Sequence[str], *, overwrite: bool) -> Path:
+def simulate_into(
+    folder: Path, scene: "Scene", sensors: Sequence[str], camera: "Camera | None", *, overwrite: bool
+) -> Path:
     """Write the folder, with a progress bar. Returns the rig's path."""
     from rich.console import Console
     from rich.progress import Progress
@@ -53,6 +55,7 @@ def simulate_into(folder: Path, scene: "Scene", sensors: Sequence[str], *, overw
             folder,
             scene,
             sensors,
+            camera=camera,
             overwrite=overwrite,
             progress=lambda done: bar.update(task, completed=done),
         )

@@ -7,9 +7,12 @@ from typing import Literal
 import cv2
 import numpy as np
 
+from vitalfuse.core.errors import InputError
 from vitalfuse.simulation.canvas import Canvas
 from vitalfuse.simulation.scene import Array, Scene
 from vitalfuse.simulation.stage import pictures
+
+Kind = Literal["tof", "nir", "rgb", "rgbd"]
 
 # Electrons that white gives in one pixel, for a shot noise of about 1.5 % on skin. NIR cameras have
 # far more pixels than are worth drawing, so one pixel here gathers the light of 2×2 of theirs.
@@ -31,11 +34,17 @@ DROPOUT_SIGMAS = 2.7  # and 0.35 % of all pixels have none, at random
 
 @dataclass(frozen=True)
 class Camera:
-    kind: Literal["tof", "nir", "rgb", "rgbd"] = "tof"
+    kind: Kind = "tof"
     width: int = 224
     height: int = 171
     fps: float = 15.0
     bits: Literal[8, 16] = 8  # of NIR and colour; ToF amplitude and depth always have 16
+
+    def __post_init__(self) -> None:
+        if self.kind not in WHITE_ELECTRONS:
+            raise InputError(f"unknown camera {self.kind!r}. Choose from: {', '.join(WHITE_ELECTRONS)}")
+        if min(self.width, self.height) < 16 or not self.fps > 0 or self.bits not in (8, 16):
+            raise InputError("a camera needs at least 16×16 pixels, a frame rate above 0, and 8 or 16 bits")
 
 
 @dataclass(frozen=True, eq=False)

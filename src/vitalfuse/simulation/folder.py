@@ -2,15 +2,16 @@
 
 import tempfile
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from vitalfuse.core.errors import InputError
 from vitalfuse.simulation.body import Body
-from vitalfuse.simulation.camera import Camera
+from vitalfuse.simulation.camera import Camera, Kind
 from vitalfuse.simulation.contact import belt, ecg
 from vitalfuse.simulation.radar import radar
 from vitalfuse.simulation.scene import Array, Scene
@@ -24,7 +25,7 @@ class Table(NamedTuple):
     signal: Callable[[Scene], tuple[Array, Array]]
 
 
-CAMERAS = {"tof": Camera("tof"), "nir": Camera("nir"), "rgb": Camera("rgb"), "rgbd": Camera("rgbd")}
+CAMERAS: tuple[Kind, ...] = get_args(Kind)
 TABLES = {
     "radar": Table("iq", "time_s,i,q", "%.4f,%.4f,%.4f", radar),
     "ecg": Table("ecg", "time_s,ecg_uv", "%.3f,%.0f", ecg),
@@ -39,10 +40,14 @@ def write_folder(
     scene: Scene,
     sensors: Sequence[str],
     *,
+    camera: Camera | None = None,
     overwrite: bool = False,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Path:
-    """Returns the rig's path. `progress` is told the share of the frames that is done."""
+    """Returns the rig's path.
+
+    `camera` sets the size and rate of every camera. `progress` is told the share of frames that is done.
+    """
     sensors = list(dict.fromkeys(sensors))
     if not sensors or (unknown := [name for name in sensors if name not in FILES]):
         problem = f"unknown sensor {unknown[0]!r}" if sensors else "no sensor is named"
@@ -58,7 +63,7 @@ def write_folder(
         raise InputError(f"cannot write to {folder}: {error.strerror}") from error
     with staging:
         draft = Path(staging.name)
-        _write_sensors(draft, scene, sensors, progress)
+        _write_sensors(draft, scene, sensors, camera or Camera(), progress)
         _write_truth(draft, scene)
         (draft / "rig.yaml").write_text(_rig(sensors), encoding="utf-8")
         for file in list(draft.iterdir()):
@@ -67,14 +72,14 @@ def write_folder(
 
 
 def _write_sensors(
-    folder: Path, scene: Scene, sensors: Sequence[str], progress: Callable[[float], None]
+    folder: Path, scene: Scene, sensors: Sequence[str], camera: Camera, progress: Callable[[float], None]
 ) -> None:
     def report(done: int, time_s: float) -> None:
         progress((done + time_s / scene.duration_s) / len(cameras))
 
-    cameras = [name for name in sensors if name in CAMERAS]
-    for done, name in enumerate(cameras):
-        write_video(folder / FILES[name], scene, CAMERAS[name], partial(report, done))
+    cameras = [kind for kind in CAMERAS if kind in sensors]
+    for done, kind in enumerate(cameras):
+        write_video(folder / FILES[kind], scene, replace(camera, kind=kind), partial(report, done))
     for name in TABLES.keys() & sensors:
         table = TABLES[name]
         _write_table(folder / FILES[name], table.header, table.row, *table.signal(scene))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vitalfuse.core.errors import InputError
+from vitalfuse.simulation.camera import Camera
 from vitalfuse.simulation.scene import Episode, Person, Scene
 
 PASSENGER = Person(heart_bpm=104, breaths_per_min=22, x_mm=370, y_mm=-130, distance_mm=1050, melanin=0.45)
@@ -20,6 +21,7 @@ class Scenario:
     scene: Scene
     effort_bpm: tuple[tuple[float, float], ...] = ((0, 0),)  # (time_s, rise of the heart rate)
     sensors: tuple[str, ...] = ("tof", "nir", "rgbd", "radar", "ecg", "belt")
+    camera: Camera | None = None
 
 
 SCENARIOS = {
@@ -68,6 +70,7 @@ SCENARIOS = {
         ),
         effort_bpm=((25, 0), (55, 20), (90, 6)),
         sensors=("tof", "nir", "rgb", "radar", "ecg", "belt"),
+        camera=Camera(width=144),  # with no passenger, a wider view would only make the demo slower
     ),
 }
 

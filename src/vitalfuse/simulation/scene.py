@@ -2,7 +2,7 @@
 
 import zlib
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,10 @@ class Episode:
     start_s: float
     end_s: float
     sensor: str = ""  # the one that is unplugged
+
+    def __post_init__(self) -> None:
+        if self.what not in get_args(Trouble):
+            raise InputError(f"unknown episode {self.what!r}. Choose from: {', '.join(get_args(Trouble))}")
 
 
 @dataclass(frozen=True)
