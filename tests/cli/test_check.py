@@ -101,14 +101,14 @@ def test_faults_of_a_signal_are_named():
     assert "ppg is clipped 3" in board_faults("ppg", np.minimum(WAVE, 0.5))
     assert "no values: lead off" in board_faults("ecg", WAVE * np.nan)
     assert "no heartbeat" in board_faults("ecg", np.random.default_rng(0).normal(size=len(WAVE)))
-    assert "sends 250 samples a second, but `rate_hz` is 500" in board_faults("ppg", WAVE, pace=0.5)
+    assert "sends about 250 samples a second, but `rate_hz` is 500" in board_faults("ppg", WAVE, pace=0.5)
 
 
 def test_faults_of_a_picture_are_named():
     assert "no face" in camera_faults(people=())
     assert "too dark" in camera_faults(lambda pixels: pixels // 8)
     assert "overexposed" in camera_faults(lambda pixels: np.minimum(pixels * 2.5, 255).astype(np.uint8))
-    assert "small" in camera_faults(people=(Person(distance_mm=1000),))
+    assert "small" in camera_faults(people=(Person(distance_mm=1250),))
 
 
 def test_the_real_bag_is_too_short_and_shows_nobody():

@@ -6,13 +6,16 @@ from typing import Annotated
 import typer
 
 from vitalfuse.cli.arguments import Input, Out, Overwrite, new_folder
+from vitalfuse.cli.record import Duration
 
 Lsl = Annotated[
     bool, typer.Option("--lsl", help="Also send the fused vitals as a Lab Streaming Layer stream.")
 ]
 
 
-def command(source: Input, out: Out = None, overwrite: Overwrite = False, lsl: Lsl = False) -> None:
+def command(
+    source: Input, out: Out = None, overwrite: Overwrite = False, duration: Duration = None, lsl: Lsl = False
+) -> None:
     """Measure vitals and write the run folder."""
     from vitalfuse.cli.running import console, run_into
     from vitalfuse.outputs.folder import RunFolder
@@ -21,7 +24,7 @@ def command(source: Input, out: Out = None, overwrite: Overwrite = False, lsl: L
     from vitalfuse.rig.load import load_rig
 
     folder = RunFolder(out or new_folder(source.stem), overwrite=overwrite)
-    session = Session(load_rig(source))
+    session = Session(load_rig(source), duration_s=duration)
     with ExitStack() as stack:
         listeners = []
         if lsl:

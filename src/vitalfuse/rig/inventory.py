@@ -34,9 +34,11 @@ def attached(*, network: bool) -> tuple[list[Line], list[Line]]:
 
     threads = []
     for name, cls in _classes("sensors").items():
-        if getattr(cls, "searches_network", False) and not network:
+        if isinstance(cls, Exception):
+            continue
+        if cls.searches_network and not network:
             outcomes[name] = "add --network"
-        elif not isinstance(cls, Exception):
+        else:
             outcomes[name] = f"no answer within {SEARCH_S:g} s"
             threads.append(threading.Thread(target=search, args=(name, cls), daemon=True))
     for thread in threads:

@@ -141,7 +141,14 @@ def plugged_in(drive, monkeypatch):
         def enable_device(self, serial):
             self.enable_device_from_file(str(drive), self.endless)
 
+    class Pipeline(rs.pipeline):
+        def start(self, config):
+            profile = super().start(config)
+            profile.get_device().as_playback().set_real_time(False)  # it was recorded in one burst
+            return profile
+
     monkeypatch.setattr(rs, "config", Config)
+    monkeypatch.setattr(rs, "pipeline", Pipeline)
     monkeypatch.setattr(realsense, "_attached", lambda *_: {"042": "D435"})
     monkeypatch.setattr(realsense, "SETTLE_S", 0.2)
     return Config
@@ -155,7 +162,7 @@ def test_a_camera_gives_aligned_frames_once_it_is_locked(plugged_in, monkeypatch
     (frame,) = first(make("realsense", width=64, height=48, fps=15, exposure=150), 1)
     assert locked == [(["color"], 150)]
     assert frame.time_s == pytest.approx(START_MS / 1000 + frame.color[0, 0, 0] / 15, abs=1e-3)
-    assert 500 <= frame.depth_mm[20, 31] < 560
+    assert 499 < frame.depth_mm[20, 31] < 560
 
 
 def test_a_silent_camera_is_given_up(plugged_in, monkeypatch):

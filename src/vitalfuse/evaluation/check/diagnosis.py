@@ -68,9 +68,8 @@ def _timing(spec: SensorSpec, probe: Probe, stream: str) -> Iterator[str | Fault
     rate_hz = pace * (len(time_s) - 1) / span_s if span_s > 0 else 0.0
     yield f"{stream} at {rate_hz:.4g} Hz"
     if abs(pace - 1) > MAX_PACE_ERROR and (stated_hz := getattr(spec.options, "rate_hz", None)):
-        yield Fault(
-            f"it sends {pace * stated_hz:.4g} samples a second, but `rate_hz` is {stated_hz:g}. Correct that"
-        )
+        sent_hz = float(f"{pace * stated_hz:.2g}")
+        yield Fault(f"it sends about {sent_hz:g} samples a second, but `rate_hz` is {stated_hz:g}")
     elif 0 < rate_hz < 0.95 * MIN_RATE_HZ.get(stream, 0):
         remedy = (
             "Add light, or lower the size"

@@ -65,13 +65,12 @@ class OrbbecSensor(Sensor):
             with ended_by(pipeline.stop):
                 while True:
                     frames = pipeline.wait_for_frames(round(1000 * POLL_S))
-                    pair = () if frames is None else (frames.get_depth_frame(), frames.get_ir_frame())
-                    arrived = bool(pair) and None not in pair
-                    watchdog.note(arrived=arrived)
-                    if not arrived:
+                    depth = None if frames is None else frames.get_depth_frame()
+                    infrared = None if depth is None else frames.get_ir_frame()
+                    watchdog.note(arrived=infrared is not None)
+                    if depth is None or infrared is None:
                         yield None
                         continue
-                    depth, infrared = pair
                     self.dropped += counter.lost_before(depth.get_index())
                     depth_mm = _pixels(depth) * np.float32(depth.get_depth_scale())
                     yield Frame(depth.get_timestamp_us() / 1e6, infrared=_pixels(infrared), depth_mm=depth_mm)

@@ -64,7 +64,8 @@ class PolarSensor(Sensor):
                     runner.get_loop().run_until_complete(asyncio.wait([session], timeout=POLL_S))
                     self.dropped = lost_before + timeline.lost
                     ready, inbox[:] = inbox.copy(), []
-                    yield from ready or [None]
+                    yield from ready
+                    yield None
                 session.result()
             finally:
                 session.cancel()  # first and alone: stopping the streams needs bleak's other tasks

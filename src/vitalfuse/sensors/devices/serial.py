@@ -2,7 +2,6 @@
 
 import errno
 import os
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,7 +17,7 @@ from vitalfuse.sensors.devices.common import POLL_S, Kind, Positions, check_colu
 from vitalfuse.sensors.devices.lines import LineDecoder
 
 READ_BYTES = 1 << 16
-BANNER_S = 3.0  # how long a board may print other things while it boots
+BANNER_S = 3.0  # how long a board may keep printing other things while it boots
 MAX_GAP_S = 10.0  # the longest loss that a sample counter is believed about
 
 
@@ -52,21 +51,23 @@ class SerialSensor(Sensor):
         options, lost_before = self.options, self.dropped
         max_gap = round(MAX_GAP_S * options.rate_hz)
         decoder = LineDecoder(options.kind, counter=options.counter, columns=options.columns, max_gap=max_gap)
-        junk_since_s = None
+        junk_s = 0.0
         with self._open() as port, device_errors(f"lost {options.port}", "Check the cable"):
+            if hasattr(port, "set_buffer_size"):
+                port.set_buffer_size(READ_BYTES)  # the 4 kB of Windows hold 0.15 s of a radar
             while True:
                 data = port.read(READ_BYTES)
                 rows = decoder.feed(data)
                 self.dropped = lost_before + decoder.lost
                 if rows:
-                    junk_since_s = None
+                    junk_s = 0.0
                     indices, values = zip(*rows, strict=True)
                     time_s = np.array(indices) / options.rate_hz
                     yield Samples(options.kind, time_s, np.array(values), missing="lead off")
                     continue
                 if data and decoder.rejected:
-                    junk_since_s = junk_since_s or time.monotonic()
-                    if time.monotonic() - junk_since_s > BANNER_S:
+                    junk_s += POLL_S
+                    if junk_s > BANNER_S:
                         raise InputError(self._not_samples(decoder.rejected))
                     decoder.rejected = b""
                 yield None
