@@ -13,7 +13,8 @@ from vitalfuse.estimators.breath_rate import RATE_HZ, UNEVEN, USUAL_RATE, rate_e
 
 MEAN_OVER_S = 30.0
 WINDOW_S = 75.0  # a signal too faint for 30 s is read over as much as this
-EARLIEST = round(15 * RATE_HZ)  # samples
+EARLIEST_S = 15.0
+EARLIEST = round(EARLIEST_S * RATE_HZ)  # samples
 RECENT = slice(-round(MEAN_OVER_S * RATE_HZ), None)
 GAP_S = 0.6
 EXPECTED_S = 10.0  # a rate seen clearly is expected to last this long
