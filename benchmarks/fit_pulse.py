@@ -41,11 +41,11 @@ def simulated(random):
     def oscillation(rate_bpm):
         rates = rate_bpm * (1 + random.uniform(0, 0.05) * np.sin(TIME_S * random.uniform(1, 2)))
         phase = 2 * np.pi * np.cumsum(rates) / (60 * RATE_HZ)
-        overtone = random.uniform(0, 0.9) * min(1, 70 / rate_bpm)
+        overtone = random.uniform(0, 1) * min(1, 70 / rate_bpm)
         return sum(overtone ** (n - 1) * np.sin(n * phase + random.uniform(0, 6)) for n in (1, 2, 3))
 
-    for _ in range(150):
-        rate_bpm = random.uniform(40, 200)
+    for _ in range(250):
+        rate_bpm = 40 * 5 ** random.random()
         wave = oscillation(rate_bpm) + noise() * 10 ** random.uniform(-1.3, 0.2)
         yield wave, None, [(second, rate_bpm) for second in range(6, 50, 4)]
     for _ in range(100):

@@ -11,6 +11,7 @@ from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT, TINY, WINDOW_S, Riv
 __all__ = ["RATE_HZ", "WINDOW_S", "PulseReader"]
 
 SHORTEST_S = 6.0
+STILL_ERROR, SHAKEN_ERROR = 0.009, 0.017  # of the rate: the sd of a steady pulse on real recordings
 SMOOTHING_S = 2.5  # passes a stray of about 10 bpm
 LEAST_CHANCE = 0.005  # a rival less likely than this is not worth tracking
 BEAT_QUALITY = 0.5  # below this the rate, and so the spacing of beats, is a guess
@@ -67,6 +68,7 @@ def _refined(rivals: Rivals, rate_bpm: float, chance: float) -> Candidate:
     turns = (smooth[1:] * smooth[:-1].conj())[-RECENT:]
     weights = np.sqrt(np.abs(turns)) + TINY
     stray_bpm = np.average(np.angle(turns), weights=weights) * 60 * RATE_HZ / (2 * np.pi)
-    # The rate is least sure where the pulse fades in and out, and where it has strayed from the peak.
-    sd_bpm = np.linalg.norm([0.6, 4.0 * weights.std() / weights.mean(), 0.6 * stray_bpm])
+    # The rate is least sure under vibration, where the pulse fades in and out, and far from the peak.
+    floor_bpm = rate_bpm * (SHAKEN_ERROR if rivals.blind else STILL_ERROR)
+    sd_bpm = np.linalg.norm([floor_bpm, 4.0 * weights.std() / weights.mean(), 0.6 * stray_bpm])
     return Candidate(float(rate_bpm + stray_bpm), float(sd_bpm), float(chance))

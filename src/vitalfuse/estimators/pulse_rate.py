@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from vitalfuse.core.data import Floats
@@ -14,6 +15,8 @@ RATE_HZ = 30.0
 WINDOW_S = 20.0  # the rate is that of the last 10 s; the rest only says which peak has lasted
 RECENT = round(10 * RATE_HZ)
 LOW_BPM, HIGH_BPM = 38.0, 205.0
+BAND_HZ = (0.5, 6.0)
+SPECTRUM_BPM = (20.0, 420.0)
 PEAK_BPM = 7.0  # half the width of a real pulse's peak in 10 s
 RIVALS = 6
 HIDDEN_POWER = 6.0  # times the median: about the highest peak that noise makes
@@ -22,14 +25,14 @@ TINY = 1e-30
 # The log-odds of a peak against "none of them" is linear in its features.
 # benchmarks/fit_pulse.py fits these weights.
 WEIGHTS = {
-    "constant": 2.50,
-    "share": 0.65,
-    "lasting share": 2.34,
-    "overtone": 4.39,
-    "hidden": -0.55,
-    "log rate": -2.93,
-    "near baseline": -4.52,
-    "short record": -1.49,
+    "constant": 2.20,
+    "share": 0.54,
+    "lasting share": 2.36,
+    "overtone": 3.97,
+    "hidden": -0.46,
+    "log rate": -2.60,
+    "near baseline": -2.49,
+    "short record": -1.35,
 }
 
 
@@ -48,46 +51,65 @@ class Rivals:
 
 
 def find_rivals(pulse: Floats, trust: Floats, motion: Floats | None) -> Rivals:
-    wave = bandpass(pulse, 0.5, 6.0, RATE_HZ)
-    rates, _ = _spectrum(wave[-RECENT:])
+    wave = bandpass(pulse, *BAND_HZ, RATE_HZ)
+    rates, _ = _power(wave[-RECENT:])
     inside = (rates > LOW_BPM) & (rates < HIGH_BPM)
     hiding = np.zeros(len(rates))
     if motion is not None and motion.size:
-        motion = bandpass(motion, 0.5, 6.0, RATE_HZ)
-        lines = hidden(power_spectrum(np.gradient(motion[-RECENT:], axis=0), RATE_HZ, 30, 420)[1][inside])
+        motion = bandpass(motion, *BAND_HZ, RATE_HZ)
+        slopes = np.gradient(motion[-RECENT:], axis=0)
+        lines = hidden(power_spectrum(slopes, RATE_HZ, *SPECTRUM_BPM)[1][inside])
         hiding[inside] = lines.max(axis=1)
         if (periodic := lines.max(axis=0) > 0.5).any():
             wave = cancel(wave, motion[:, periodic], lag=3, ridge=0.03)
     evened = even_out(wave) * trust
-    recent, lasting = _spectrum(evened[-RECENT:])[1], _spectrum(evened)[1]
-    at, heights = peaks(rates[inside], recent[inside])
+    power = _power(evened[-RECENT:])[1]
+    at, heights = peaks(rates[inside], power[inside])
     at = at[np.argsort(-heights * (1 - 0.9 * np.interp(at, rates, hiding)), kind="stable")[:RIVALS]]
-
-    def near(power: Floats, centres: Floats, half_width: float) -> Floats:
-        total = np.cumsum(power)
-        return np.interp(centres + half_width, rates, total) - np.interp(centres - half_width, rates, total)
-
-    def share_odds(power: Floats, half_width: float) -> Floats:
-        # A hidden rate is unknown, not absent: it keeps the power that noise might have.
-        power = power - hiding * np.maximum(0, power - HIDDEN_POWER * np.median(power[inside]))
-        share = np.minimum(1, near(power, at, half_width) / (power[inside].sum() + TINY))
-        return np.log((share + 0.005) / (1.02 - share))
-
+    recent, lasting = (_Spectrum(rates, each, inside, hiding) for each in (power, _power(evened)[1]))
+    trusted = max(trust.sum() ** 2 / ((trust**2).sum() + TINY), 1)
     features = {
         "constant": np.ones(len(at)),
-        "share": share_odds(recent, PEAK_BPM),
-        "lasting share": share_odds(lasting, PEAK_BPM - 1),
-        "overtone": near(recent, 2 * at, 9) / (near(recent, 2 * at, 32) + TINY),
+        "share": recent.share_odds(at),
+        "lasting share": lasting.share_odds(at),
+        "overtone": recent.prominence(2 * at),
         "hidden": np.interp(at, rates, hiding),
         "log rate": np.log(at / 80),
-        "near baseline": np.maximum(0, 50 - at) / 10,
-        "short record": np.full(
-            len(at), np.log(WINDOW_S * RATE_HZ / max(trust.sum() ** 2 / ((trust**2).sum() + TINY), 1))
-        ),
+        "near baseline": np.maximum(0, 55 - at) / 10 * (1 - recent.prominence(at)),
+        "short record": np.full(len(at), np.log(WINDOW_S * RATE_HZ / trusted)),
     }
     return Rivals(
         at, np.column_stack([features[name] for name in WEIGHTS]), ranges(rates, hiding), wave, evened
     )
+
+
+class _Spectrum:
+    """Answers how much power lies around some rates."""
+
+    def __init__(self, rates: Floats, power: Floats, inside: NDArray[np.bool_], hiding: Floats) -> None:
+        # A hidden rate is unknown, not absent: it keeps the power that noise might have.
+        power = power - hiding * np.maximum(0, power - HIDDEN_POWER * np.median(power[inside]))
+        self._shaken = bool(hiding.max() > 0.5)
+        self._rates, self._below = rates, np.cumsum(power / (power[inside].sum() + TINY))
+
+    def share(self, at: Floats, half_width: float = PEAK_BPM) -> Floats:
+        upper, lower = np.interp([at + half_width, at - half_width], self._rates, self._below)
+        return upper - lower
+
+    def prominence(self, at: Floats) -> Floats:
+        """A peak's part of the power in its neighbourhood: about 0.3 in noise."""
+        return self.share(at) / (self.share(at, 3.5 * PEAK_BPM) + TINY)
+
+    def clarity(self, at: Floats) -> Floats:
+        """1 for a peak that is unmistakably more than noise. Vibration has overtones too, so then 0."""
+        distinct = np.clip((self.prominence(at) - 0.7) / 0.2, 0, 1)
+        return distinct * np.minimum(1, self.share(at) / 0.05) * (not self._shaken)
+
+    def share_odds(self, at: Floats) -> Floats:
+        """The log-odds of a peak's share. A clear one is credited with its overtones, which may be louder."""
+        overtones = sum(self.share(n * at, 1.5 * PEAK_BPM) * (n * at < HIGH_BPM) for n in (2, 3))
+        share = np.minimum(1, self.share(at) + self.clarity(at) * overtones)
+        return np.log((share + 0.005) / (1.02 - share))
 
 
 def even_out(wave: Floats) -> Floats:
@@ -98,5 +120,5 @@ def even_out(wave: Floats) -> Floats:
     return slope / np.sqrt(power + 0.1 * usual) * np.sqrt(np.minimum(1, usual / power))
 
 
-def _spectrum(wave: Floats) -> tuple[Floats, Floats]:
-    return power_spectrum(wave, RATE_HZ, 30, 420, taper=signal.windows.tukey(len(wave), 0.5))
+def _power(wave: Floats) -> tuple[Floats, Floats]:
+    return power_spectrum(wave, RATE_HZ, *SPECTRUM_BPM, taper=signal.windows.tukey(len(wave), 0.5))
