@@ -60,7 +60,7 @@ def test_streams_that_do_not_fit_say_why(monkeypatch):
 
 def test_run_sends_each_seconds_fused_vitals(tmp_path, monkeypatch):
     (tmp_path / "rig.json").write_text(
-        json.dumps({"sensors": {"finger": pulse_csv(tmp_path / "ppg.csv", 15)}})
+        json.dumps({"sensors": {"finger": pulse_csv(tmp_path / "ppg.csv", 20)}})
     )
     run_into, received = running.run_into, []
 
@@ -72,9 +72,18 @@ def test_run_sends_each_seconds_fused_vitals(tmp_path, monkeypatch):
         return summary
 
     monkeypatch.setattr(running, "run_into", run_with_a_receiver)
-    arguments = ["run", str(tmp_path / "rig.json"), "--lsl", "--out", str(tmp_path / "out")]
+    arguments = [
+        "run",
+        str(tmp_path / "rig.json"),
+        "--lsl",
+        "--duration",
+        "15",
+        "--out",
+        str(tmp_path / "out"),
+    ]
     assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
     assert [row["time_s"] for row in received] == list(range(1, 16))
+    assert (tmp_path / "out" / "vitals.csv").read_text().splitlines()[-1].startswith("15,")
     assert np.isnan(received[0]["heart_rate"])
     assert received[-1]["heart_rate"] == pytest.approx(BPM, abs=1)
     assert [received[0]["heart_rate_status"], received[-1]["heart_rate_status"]] == [0, 2]

@@ -8,10 +8,14 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.sensors.devices.rigs import first, gather, make, read
+from tests.sensors.devices.rigs import first, gather, make, read, stream
+from tests.support import measure, values
+from vitalfuse.core.data import Samples
 from vitalfuse.core.errors import DeviceError, InputError
 from vitalfuse.rig.load import load_rig
 from vitalfuse.sensors.devices import camera
+from vitalfuse.simulation import Camera, Person, Scene, write_video
+from vitalfuse.vision.tracer import Tracer
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the fake driver is V4L2's")
 
@@ -113,3 +117,18 @@ def test_each_camera_is_listed_once(tmp_path, monkeypatch):
         (node / "name").write_text("HD Webcam\n")
     monkeypatch.setattr(camera, "V4L2_DEVICES", tmp_path)
     assert camera.CameraSensor.discover() == ["device: /dev/video0  # HD Webcam"]
+
+
+def test_real_opencv_with_a_video_in_the_cameras_place_gives_a_pulse_and_admits_no_lock(
+    tmp_path, monkeypatch, caplog
+):
+    scene = Scene(duration_s=13, people=(Person(heart_bpm=66, variability=0),))
+    write_video(tmp_path / "face.mkv", scene, Camera("rgb", width=224, height=172, fps=15))
+    capture = cv2.VideoCapture(str(tmp_path / "face.mkv"))
+    monkeypatch.setattr(cv2, "VideoCapture", lambda *_: capture)
+    sensor = webcam(fps=15)
+    tracer = Tracer(sensor.options, sensor.kinds, frozenset())
+    traces = [trace for frame in first(sensor, 170) for trace in tracer.process(frame)]
+    rgb = Samples("rgb", *stream(traces, "rgb"), traces[0].columns)
+    assert values(measure(rgb, "rgb_rppg"))[-1] == pytest.approx(66, abs=3)
+    assert "did not accept a fixed exposure or white balance" in caplog.text
