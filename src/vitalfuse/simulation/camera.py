@@ -95,8 +95,11 @@ class _Chip:
         self._noise = random.standard_normal(2**20 + 3 * camera.width * camera.height, np.float32)
 
     def image(self, light: Array) -> Array:
-        noisy = light + self._spread(light) * self._normal(light)
-        return _counts(noisy * (2**self._camera.bits - 1), self._camera.bits)
+        noisy = self._spread(light)
+        noisy *= self._normal(light)  # in place: at 640×480, new arrays cost more than the sums
+        noisy += light
+        noisy *= 2**self._camera.bits - 1
+        return _counts(noisy, self._camera.bits)
 
     def time_of_flight(self, canvas: Canvas, stray: float) -> tuple[Array, Array]:
         """Demodulation takes daylight out of the amplitude, but leaves its shot noise in."""
@@ -116,7 +119,9 @@ class _Chip:
         return _counts(true_mm + noise_mm * self._normal(true_mm), 16) * valid
 
     def _spread(self, light: Array) -> Array:
-        return cv2.sqrt(light * (1 / self._electrons) + (READ_NOISE_ELECTRONS / self._electrons) ** 2)
+        variance = light * (1 / self._electrons)
+        variance += (READ_NOISE_ELECTRONS / self._electrons) ** 2
+        return np.sqrt(variance, out=variance)
 
     def _normal(self, like: Array) -> Array:
         start = self._random.integers(len(self._noise) - like.size)
@@ -124,4 +129,6 @@ class _Chip:
 
 
 def _counts(values: Array, bits: int) -> Array:
-    return np.clip(values + 0.5, 0, 2**bits - 1).astype(np.uint8 if bits == 8 else np.uint16)
+    """Rounds and clips, and uses up `values`."""
+    values += 0.5
+    return np.clip(values, 0, 2**bits - 1, out=values).astype(np.uint8 if bits == 8 else np.uint16)

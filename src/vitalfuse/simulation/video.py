@@ -12,6 +12,7 @@ from vitalfuse.simulation.camera import Camera, Shot, frames
 from vitalfuse.simulation.scene import Array, Scene
 
 TIME_BASE = Fraction(1, 90_000)
+H264_BITS_PER_PIXEL = 0.25  # as phones record; far fewer, and the codec smooths the pulse away
 
 # By number of axes and bytes a value: the pixel format of an array, and FFV1's nearest to it.
 FORMATS = {
@@ -61,7 +62,8 @@ def _images(shot: Shot, camera: Camera) -> Iterator[tuple[str, Array]]:
 
 
 def _track(container: Any, title: str, image: Array, camera: Camera, lossy: bool) -> Any:
-    codec, options = ("libx264", {"crf": "18", "preset": "veryfast"}) if lossy else ("ffv1", {})
+    bit_rate = round(H264_BITS_PER_PIXEL * camera.width * camera.height * camera.fps)
+    codec, options = ("libx264", {"b": str(bit_rate), "preset": "veryfast"}) if lossy else ("ffv1", {})
     track = container.add_stream(codec, Fraction(camera.fps).limit_denominator(1001), options)
     track.width, track.height = camera.width, camera.height
     track.pix_fmt = "yuv420p" if lossy else FORMATS[image.ndim, image.itemsize][1]
