@@ -1,7 +1,7 @@
 """The command line. Each command's module imports its heavy parts only when it runs."""
 
 import importlib
-import importlib.util
+import io
 import logging
 import os
 import sys
@@ -16,8 +16,7 @@ app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 for _name in COMMANDS:
-    if importlib.util.find_spec(f"{__name__}.{_name}"):
-        app.command(_name)(importlib.import_module(f"{__name__}.{_name}").command)
+    app.command(_name)(importlib.import_module(f"{__name__}.{_name}").command)
 
 
 @app.callback()
@@ -28,6 +27,8 @@ def _about() -> None:
 def main() -> None:
     # Our matrices are tiny: a pool of BLAS threads only takes cores from the cameras.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a redirected Windows console has no ± or –
     logging.basicConfig(format="warning: %(message)s")
     try:
         app()

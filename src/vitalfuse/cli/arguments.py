@@ -10,6 +10,10 @@ Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A rig file, a vide
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where results go. Default: a new folder in runs/.")
 ]
+Duration = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Stop after this long. Default: at the end, or Ctrl-C."),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 
 

@@ -5,12 +5,7 @@ from typing import Annotated
 
 import typer
 
-from vitalfuse.cli.arguments import Input, Overwrite
-
-Duration = Annotated[
-    float | None,
-    typer.Option(metavar="SECONDS", help="Stop after this long. Default: at the end, or Ctrl-C."),
-]
+from vitalfuse.cli.arguments import Duration, Input, Overwrite
 
 
 def command(
