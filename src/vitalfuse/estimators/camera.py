@@ -10,20 +10,20 @@ from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.dsp.regression import regress_out
-from vitalfuse.dsp.series import downsample
-from vitalfuse.estimators import pulse
+from vitalfuse.dsp.series import downsample, even_grid
 from vitalfuse.estimators.published import METHODS
-from vitalfuse.estimators.pulse_rate import RECENT
-from vitalfuse.estimators.slopes import Slopes
+from vitalfuse.estimators.pulse import PulseReader
+from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT
+from vitalfuse.estimators.slopes import Slopes, frozen, slopes_of
 
 MEMORY_S = 30.0  # what motion does to the skin is learnt from more than the pulse is read from
 SHORTEST_S = 2.0
+BURST_S = 0.6
 # The most that each kind of reference is believed to change the wave by, for a change of its own by 1.
 # Shifts are held low because the heart itself nods the head: they must not cancel the pulse.
 SHIFT_GAIN, SHAPE_GAIN, LIGHT_GAIN = 0.5, 4.0, 1.5
 # For the same reason only motion this many times the wave is blamed for a peak that both have.
 SUSPECT = 4.0
-BURST_S = 0.6
 MOVING_TRUST = 0.8  # with less on average, motion is named as the reason
 
 
@@ -35,49 +35,61 @@ class CameraEstimator(Estimator):
 
     def __init__(self, options: Any, kind: str) -> None:
         super().__init__(options, kind)
-        self._reader = pulse.PulseReader()
+        self._reader = PulseReader()
         self._published = None if options.method == "default" else METHODS[self.type_name][options.method]()
         if self._published:
             self.window_s, self.traces = self._published.window_s, self._published.traces
 
     @abstractmethod
-    def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
-        """The best first guess at the pulse, and signals other than the pose that hold only interference."""
+    def separate(self, slopes: Slopes) -> tuple[Floats, Floats]:
+        """The best first guess at the pulse, and columns of this camera's own that hold interference."""
 
     def estimate(self, window: Window) -> Findings:
         if self._published:
             return self._published.estimate(window)
-        seen = window.samples.rows(np.isfinite(window.samples.values[:, 0]))
-        if len(seen) < 2 or seen.time_s[-1] - seen.time_s[0] < SHORTEST_S:
-            return Findings((Estimate("heart_rate", reason="warming up"),))
-        slopes = Slopes(window.samples.between(seen.time_s[0]), pulse.RATE_HZ)
-        if not slopes.present.any():
-            return Findings((Estimate("heart_rate", reason="too few frames"),))
-        if slopes.frozen():
-            return Findings((Estimate("heart_rate", reason="frozen picture"),))
-        guess, references = self.separate(slopes)
-        pose, jumps = slopes.pose(), slopes.jumps()
-        gains = ((SHIFT_GAIN, pose[:2]), (SHAPE_GAIN, pose[2:]), (LIGHT_GAIN, jumps + references))
-        known = np.hstack([gain * slopes.stack(*columns) for gain, columns in gains])
-        slope, trust = regress_out(guess, known, slopes.present, round(BURST_S * pulse.RATE_HZ))
+        seen_s = window.samples.time_s[np.isfinite(window.samples.values[:, 0])]
+        if not len(seen_s) or seen_s[-1] - seen_s[0] < SHORTEST_S:
+            return _nothing("warming up")
+        samples = window.samples.between(seen_s[0])
+        if frozen(samples.between(seen_s[-1] - SHORTEST_S)):
+            return _nothing("frozen picture")
+        grid_s = even_grid(seen_s[0], seen_s[-1], RATE_HZ)
+        slopes = slopes_of(samples, grid_s, RATE_HZ)
 
-        own = [
-            each for each in (*pose[:3], *slopes.blinks()) if trust @ each**2 > SUSPECT**2 * trust @ slope**2
-        ]
-        suspects = np.cumsum(slopes.stack(*own, *jumps) * trust[:, np.newaxis], axis=0)
+        slope, trust = self._cleaned(slopes)
+        suspects = _suspects(slopes, slope, trust)
         if window.motion:
-            shaking = downsample(window.motion.time_s, window.motion.values, slopes.grid_s)
-            suspects = np.hstack([suspects, shaking])
-        findings = self._reader.read(slopes.grid_s, np.cumsum(slope * trust), slopes.present, suspects)
-        return _with_motion(findings, pose, trust)
+            suspects = np.hstack([suspects, downsample(window.motion.time_s, window.motion.values, grid_s)])
+        findings = self._reader.read(grid_s, np.cumsum(slope * trust), slopes.seen, suspects)
+        return _with_motion(findings, slopes, trust) if slopes.shift.size else findings
+
+    def _cleaned(self, slopes: Slopes) -> tuple[Floats, Floats]:
+        guess, own = self.separate(slopes)
+        references = [
+            SHIFT_GAIN * slopes.shift,
+            SHAPE_GAIN * np.hstack([slopes.size, slopes.shape]),
+            LIGHT_GAIN * np.hstack([slopes.sides, slopes.jumps, own]),
+        ]
+        return regress_out(guess, np.hstack(references), slopes.seen, round(BURST_S * RATE_HZ))
 
 
-def _with_motion(findings: Findings, pose: list[Floats], trust: Floats) -> Findings:
+def _nothing(reason: str) -> Findings:
+    return Findings((Estimate("heart_rate", reason=reason),))
+
+
+def _suspects(slopes: Slopes, slope: Floats, trust: Floats) -> Floats:
+    """The region's own motion, blinks and key frames: a rhythm in these is no evidence of a pulse."""
+    own = np.hstack([slopes.shift, slopes.size, slopes.eyes])
+    large = trust @ own**2 > SUSPECT**2 * trust @ slope**2
+    suspects = np.hstack([own[:, large], slopes.jumps[:, slopes.jumps.any(axis=0)]])
+    return np.cumsum(suspects * trust[:, np.newaxis], axis=0)
+
+
+def _with_motion(findings: Findings, slopes: Slopes, trust: Floats) -> Findings:
     """Add the head's RMS speed, in heights of the face a second, and blame it where bursts hid the pulse."""
-    if not pose:
-        return findings
     (estimate,) = findings.estimates
     if estimate.reason == "weak signal" and trust[-RECENT:].mean() < MOVING_TRUST:
         estimate = replace(estimate, reason="motion")
-    speed = np.sqrt(np.square(pose[:3]).sum(axis=0)[-RECENT:].mean()) * pulse.RATE_HZ
+    moves = np.hstack([slopes.shift, slopes.size])[-RECENT:]
+    speed = np.linalg.norm(moves) / np.sqrt(len(moves)) * RATE_HZ
     return replace(findings, estimates=(estimate,), motion=float(speed))

@@ -19,14 +19,11 @@ class NirRppg(CameraEstimator):
     type_name = "nir_rppg"
     kinds = ("nir", "tof")
 
-    def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
-        return by_brightness(slopes, "intensity")
+    def separate(self, slopes: Slopes) -> tuple[Floats, Floats]:
+        return by_brightness(slopes.skin[:, 0], slopes)
 
 
-def by_brightness(slopes: Slopes, channel: str) -> tuple[Floats, list[Floats]]:
+def by_brightness(skin: Floats, slopes: Slopes) -> tuple[Floats, Floats]:
     """Blood darkens the skin. So does distance from the lamp, which the face's size gives away."""
-    (brightness,) = slopes.skin(channel).T
-    if not slopes.registered:
-        return -brightness, []
-    size, eyes = slopes.relative("height_px", f"eyes_{channel}").T
-    return 2 * size - brightness, [*slopes.sides(channel), eyes - 2 * size]
+    nearer = 2 * slopes.size
+    return nearer.sum(axis=1) - skin, slopes.eyes - nearer

@@ -24,11 +24,11 @@ class RgbRppg(CameraEstimator):
     type_name = "rgb_rppg"
     kinds = ("rgb",)
 
-    def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
+    def separate(self, slopes: Slopes) -> tuple[Floats, Floats]:
         """The plane orthogonal to the skin (Wang et al. 2017), balanced by medians, which ignore bursts."""
-        red, green, blue = slopes.skin("r", "g", "b").T
+        red, green, blue = slopes.skin.T
         first, second = green - blue, green + blue - 2 * red
-        sizes = np.median(np.abs([first, second, green])[:, slopes.present > 0], axis=1)
+        sizes = np.median(np.abs([first, second, green])[:, slopes.seen > 0], axis=1)
         if sizes[1] <= COLOURLESS * sizes[2]:
-            return by_brightness(slopes, "g")
-        return -first - second * sizes[0] / sizes[1], slopes.sides("g")
+            return by_brightness(green, slopes)
+        return -first - second * sizes[0] / sizes[1], np.zeros((len(green), 0))

@@ -19,6 +19,7 @@ class TofRppg(CameraEstimator):
     type_name = "tof_rppg"
     kinds = ("tof",)
 
-    def separate(self, slopes: Slopes) -> tuple[Floats, list[Floats]]:
-        brightness, depth = slopes.skin("intensity", "depth_mm").T
-        return -brightness - 2 * depth, [depth, *slopes.sides("intensity")]
+    def separate(self, slopes: Slopes) -> tuple[Floats, Floats]:
+        """Amplitude falls with the square of the depth. Regression corrects for a camera that differs."""
+        brightness, depth = slopes.skin.T
+        return -brightness - 2 * depth, slopes.skin[:, 1:]

@@ -17,7 +17,9 @@ SIZE = 64  # of the registered view
 WITH_FOREHEAD = square(np.array([1, 1 - FOREHEAD]) * (SIZE - 1) / 2, (1 + FOREHEAD) * SIZE, 0, SIZE)
 WITHOUT_FOREHEAD = np.linalg.inv(WITH_FOREHEAD)
 MARGIN = 4  # view pixels around it, for the motion between two frames
-MOST_ZOOM = 5  # frame pixels read for each view pixel, along a side; a larger face is thinned out
+# Frame pixels read for each view pixel, along a side; a larger face is thinned out. The weak infrared pulse
+# needs every photon, while video stores colour at half the resolution anyway.
+MOST_ZOOM_GREY, MOST_ZOOM_COLOUR = 5, 3
 RELIEF_MM = 90.0  # a depth this far from the face's is a hand, the background or a flying pixel
 LEAST_VALID = 0.2  # of a patch must have a depth
 
@@ -30,7 +32,7 @@ class Face:
         self.placement = square(mesh.box.centre, mesh.box.side_px, mesh.box.angle_rad, SIZE) @ WITH_FOREHEAD
         self.mismatch = 0.0
         # Fixed for the life of the template, since any change would be a step in the traces.
-        self._step = math.ceil(zoom(self.placement) / MOST_ZOOM)
+        self._step = _step(image, zoom(self.placement))
         self._blur = 2 * int(zoom(self.placement) / self._step / 2) + 1
         self._landmarks = moved(mesh.points[:, :2], np.linalg.inv(self.placement))
         self._load(image, self.placement)
@@ -111,3 +113,8 @@ class Face:
         self._grey = (
             self._values if self._values.ndim == 2 else cv2.cvtColor(self._values, cv2.COLOR_RGB2GRAY)
         )
+
+
+def _step(image: Image, zoomed: float) -> int:
+    step = math.ceil(zoomed / (MOST_ZOOM_GREY if len(image.shape) == 2 else MOST_ZOOM_COLOUR))
+    return step if step == 1 or len(image.shape) == 2 else step + step % 2  # in step with the colour samples

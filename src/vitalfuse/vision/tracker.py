@@ -8,9 +8,9 @@ from vitalfuse.vision.face import Face
 from vitalfuse.vision.landmarks import Mesh
 from vitalfuse.vision.subject import Subject
 
-CONFIRM_EVERY_S = 0.5
+CONFIRM_EVERY_S = 1.0
 SEARCH_EVERY_S = 0.2
-SUDDEN_MISMATCH = 0.06  # a rise by this much since the landmarks last ran calls them at once
+SUDDEN_MISMATCH = 0.06  # a change by this much since the landmarks last ran calls them at once
 # A template that fits poorly is renewed, but only once that has lasted longer than a glance.
 POOR_MISMATCH, POOR_SLIP, GLANCE_S = 0.06, 0.04, 3.0
 HOPELESS_MISMATCH, HOPELESS_SLIP = 0.5, 0.1
@@ -38,12 +38,14 @@ class Tracker:
         return self.face
 
     def _follow(self, frame: Frame, image: Image, face: Face) -> Face | None:
-        before = face.box
+        before = face.placement
         face.follow(image)
-        sudden = face.mismatch > self._usual_mismatch + SUDDEN_MISMATCH
+        sudden = abs(face.mismatch - self._usual_mismatch) > SUDDEN_MISMATCH
         if not sudden and frame.time_s < self._due_s:
             return face
-        mesh = self._subject.confirm(frame, image, before if sudden else face.box)
+        if sudden:
+            face.placement = before  # registration may have run off
+        mesh = self._subject.confirm(frame, image, face.box)
         if mesh is None:
             return None
         if sudden:
