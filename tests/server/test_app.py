@@ -7,6 +7,7 @@ from websockets.exceptions import ConnectionClosed
 from tests.pipeline.fakes import BPM, device_rig, pulsing
 from tests.server.served import RIG, receive, results, served
 from vitalfuse import InputError
+from vitalfuse.core.results import Hrv
 from vitalfuse.pipeline.session import Session
 from vitalfuse.server import broadcast, listen
 from vitalfuse.server import hub as hub_module
@@ -67,6 +68,8 @@ def test_fhir_observations_have_codes_units_and_a_reason_where_there_is_no_value
 @pytest.mark.parametrize("state", ["stalled", "ended", "failed"])
 def test_no_old_value_is_passed_off_as_current(server, monkeypatch, state):
     monkeypatch.setattr(broadcast, "HEARTBEAT_S", 0.2)
+    server.hub.publish(replace(results()[-1], hrv={"fused": Hrv(rmssd_ms=30.0)}))
+    assert server.get("/v1/hrv").json()["hrv"]["fused"]["rmssd_ms"] == 30
     with server.connect() as stream:
         assert receive(stream)["heart_rate"]["value"]
         if state == "stalled":
