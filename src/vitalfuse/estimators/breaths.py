@@ -11,6 +11,8 @@ from vitalfuse.dsp.binning import bin_means
 from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
 from vitalfuse.estimators.breath_rate import RATE_HZ, UNEVEN, USUAL_RATE, rate_estimate
 
+__all__ = ["MEAN_OVER_S", "RATE_HZ", "WINDOW_S", "BreathReader", "no_rate", "slow_grid", "slow_wave"]
+
 MEAN_OVER_S = 30.0
 WINDOW_S = 75.0  # a signal too faint for 30 s is read over as much as this
 EARLIEST_S = 15.0
