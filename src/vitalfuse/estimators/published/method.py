@@ -107,8 +107,6 @@ class CameraMethod(ABC):
             return Findings((Estimate("heart_rate", reason=str(reason)),))
         judged = self._reader.read(traces.grid_s, found.wave, traces.trust, traces.columns(*MOTION_COLUMNS))
         estimate = with_error_bar(found.rate, judged.estimates[0])
-        if any(low <= found.rate / 2 <= high for low, high in estimate.blind):  # a vibration's overtone
-            estimate = replace(estimate, quality=min(estimate.quality, 0.5), reason="motion")
         beats = judged.beats
         if found.beats_s is not None:
             beats = self._new_beats(traces.grid_s[0] + found.beats_s, traces.grid_s[-1], estimate.quality)
