@@ -20,7 +20,7 @@ from vitalfuse.sensors.csv import CsvSensor
         ("HR [bpm],ECG (mV),rr", {"kind": "heart_rate"}, "heart_rate", [1]),
         ("accX,accY,accZ", {}, "acceleration", [1, 2, 3]),
         (",a,b", {"kind": "iq"}, "iq", [2, 3]),
-        ("time,a,b", {"kind": "iq"}, "iq", [2, 3]),
+        ("time,a,b", {"kind": "IQ"}, "iq", [2, 3]),
         ("a, Finger Clip [V] ,c", {"kind": "ppg", "columns": "finger_clip"}, "ppg", [2]),
         ("red 660,ir 940,3", {"kind": "ppg", "columns": "IR 940"}, "ppg", [2]),
         ("a,b,c", {"kind": "iq", "columns": [2, "A"]}, "iq", [3, 1]),

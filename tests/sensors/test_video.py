@@ -72,7 +72,15 @@ def test_one_step_of_ten_bit_luma_is_not_rounded_away(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "region", [np.s_[3:20, 5:33], np.s_[4:5, 7:8], np.s_[1::3, 2:50:5], np.s_[9:9, :], np.s_[40:99, 61:]]
+    "region",
+    [
+        np.s_[3:20, 5:33],
+        np.s_[4:5, 7:8],
+        np.s_[3:40:2, 4:61:4],
+        np.s_[1::3, 2:50:5],
+        np.s_[9:9, :],
+        np.s_[40:99, 61:],
+    ],
 )
 def test_a_slice_equals_that_part_of_the_whole(tmp_path, region):
     image = read(write_video(tmp_path / "v.mkv", noise(2), pix_fmt="yuv420p"))[0].color

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, StrictInt
+from pydantic import BeforeValidator, Field, StrictInt, field_validator
 
 from vitalfuse.core.data import COLUMNS, Floats, Samples
 from vitalfuse.core.errors import InputError
@@ -44,6 +44,12 @@ class ChannelOptions(SensorOptions):
     kind: str | None = None
     columns: Names | None = Field(default=None, min_length=1)
     relative: bool = False  # start at 0, whatever the file's clock says
+
+    @field_validator("kind")
+    @classmethod
+    def _in_any_case(cls, kind: str | None) -> str | None:
+        """Otherwise "ECG" would pass for a plugin's kind, and get no estimator."""
+        return kind.lower() if kind and kind.lower() in COLUMNS else kind
 
 
 @dataclass(frozen=True)

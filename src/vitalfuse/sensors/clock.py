@@ -50,7 +50,7 @@ def lowest_hz(kind: str) -> float:
 
 
 def usual_unit(step: float, kind: str) -> str | None:
-    """The unit in which a step gives a rate that is usual for the kind; failing that, a fraction is seconds."""
+    """The unit that gives a rate that is usual for the kind, or else seconds for a fraction."""
     low_hz, high_hz = USUAL_HZ.get(kind, WAVE_HZ)
     if step == 1 and low_hz > 1:  # more likely a count of samples than milliseconds
         return None

@@ -7,7 +7,7 @@ from typing import Any
 
 import cv2
 import numpy as np
-from av import VideoFrame
+from av import VideoFormat, VideoFrame
 from numpy.typing import NDArray
 
 from vitalfuse.core.data import Image
@@ -77,6 +77,9 @@ class YuvImage:
         (height, width), (rows, columns) = self.luma.shape, region
         tall, wide = round(height / plane.shape[0]), round(width / plane.shape[1])
         ys, xs = range(height)[rows], range(width)[columns]
+        if ys.step % tall == xs.step % wide == 0 < min(ys.step, xs.step):
+            kept = plane[ys.start // tall :: ys.step // tall, xs.start // wide :: xs.step // wide]
+            return kept[: len(ys), : len(xs)]
         if ys.step != 1 or xs.step != 1:
             at_y, at_x = np.arange(height)[rows] // tall, np.arange(width)[columns] // wide
             return plane[at_y].take(at_x, axis=1)
@@ -90,7 +93,7 @@ def color_image(frame: VideoFrame, orientation: Orientation) -> Image:
     if frame.format.name in REPACKED:
         frame = frame.reformat(format=REPACKED[frame.format.name])
     if PLANAR_YUV.fullmatch(frame.format.name):
-        luma, *chroma = (orientation.upright(_plane(frame, index)) for index in range(3))
+        luma, *chroma = map(orientation.upright, _planes(frame, 3))
         return YuvImage(luma, tuple(chroma), _matrix(frame))
     pixels = frame.to_ndarray(format="rgb48le" if _bits(frame) > 8 else "rgb24")
     return np.ascontiguousarray(orientation.upright(pixels))
@@ -99,10 +102,10 @@ def color_image(frame: VideoFrame, orientation: Orientation) -> Image:
 def grey_image(frame: VideoFrame, orientation: Orientation) -> Image:
     """A grey format keeps its stored values, since they may be millimetres."""
     if PLANAR_YUV.fullmatch(frame.format.name):
-        return YuvImage(orientation.upright(_plane(frame, 0)), (), _luma_scale(frame))
+        return YuvImage(orientation.upright(*_planes(frame, 1)), (), _luma_scale(frame))
     if not PLAIN_GREY.fullmatch(frame.format.name):
         frame = frame.reformat(format="gray16le")
-    pixels = orientation.upright(_plane(frame, 0))
+    pixels = orientation.upright(*_planes(frame, 1))
     return np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
 
 
@@ -119,15 +122,19 @@ def looks_grey(image: Image) -> bool | None:
 
 
 def _bits(frame: VideoFrame) -> int:
-    return frame.format.components[0].bits
+    return _format_bits(frame.format.name)
 
 
-def _plane(frame: VideoFrame, index: int) -> Pixels:
-    """A view of the decoder's own memory, which it keeps alive."""
-    plane = frame.planes[index]
+@cache
+def _format_bits(name: str) -> int:
+    return VideoFormat(name).components[0].bits
+
+
+def _planes(frame: VideoFrame, count: int) -> list[Pixels]:
+    """Views of the decoder's own memory, which they keep alive."""
     dtype = np.dtype("u1" if _bits(frame) <= 8 else ">u2" if frame.format.is_big_endian else "<u2")
-    rows = np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)
-    return rows[:, : plane.width]
+    planes = frame.planes[:count]
+    return [np.frombuffer(memoryview(p), dtype).reshape(p.height, -1)[:, : p.width] for p in planes]
 
 
 def _levels(frame: VideoFrame) -> tuple[int, int, int, int]:
