@@ -101,3 +101,14 @@ def test_an_empty_scene_shows_only_the_backdrop():
 def test_what_cannot_be_simulated_is_refused(make):
     with pytest.raises(InputError):
         make()
+
+
+def test_a_longer_lens_centres_the_face_and_enlarges_it():
+    def face_columns(zoom):
+        shot = next(frames(Scene(0.1, (Person(x_mm=60, y_mm=0),), sway_mm=0), Camera("tof", zoom=zoom)))
+        return np.flatnonzero((shot.depth_mm[85] > 0) & (shot.depth_mm[85] < 700))
+
+    wide, long = face_columns(1), face_columns(2)
+    assert wide.mean() > 130
+    assert long.mean() == pytest.approx(111.5, abs=2)
+    assert np.ptp(long) / np.ptp(wide) == pytest.approx(2, rel=0.06)

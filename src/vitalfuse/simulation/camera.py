@@ -39,12 +39,17 @@ class Camera:
     height: int = 171
     fps: float = 15.0
     bits: Literal[8, 16] = 8  # of NIR and colour; ToF amplitude and depth always have 16
+    zoom: float = 1.0  # 1 takes in face and chest; more is a longer lens, aimed at the subject's face
 
     def __post_init__(self) -> None:
         if self.kind not in WHITE_ELECTRONS:
             raise InputError(f"unknown camera {self.kind!r}. Choose from: {', '.join(WHITE_ELECTRONS)}")
-        if min(self.width, self.height) < 16 or not self.fps > 0 or self.bits not in (8, 16):
-            raise InputError("a camera needs at least 16×16 pixels, a frame rate above 0, and 8 or 16 bits")
+        if (
+            min(self.width, self.height) < 16
+            or not (self.fps > 0 and self.zoom > 0)
+            or self.bits not in (8, 16)
+        ):
+            raise InputError("a camera needs 16×16 pixels or more, fps and zoom above 0, and 8 or 16 bits")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +68,9 @@ def frames(scene: Scene, camera: Camera) -> Iterator[Shot]:
     daylight, sun = _daylight(scene, time_s)
     chip = _Chip(camera, scene.random(camera.kind))
     colour = camera.kind in ("rgb", "rgbd")
-    for n, canvas in enumerate(pictures(scene, time_s, camera.width, camera.height, colour=colour)):
+    for n, canvas in enumerate(
+        pictures(scene, time_s, camera.width, camera.height, camera.zoom, colour=colour)
+    ):
         now_s, stray = float(time_s[n]), float(DAYLIGHT_IN_NIR * daylight[n, 0] + SUN_IN_NIR * sun[n])
         if colour:
             color = chip.image(cv2.transform(canvas.light, np.diag(daylight[n] * (1 + 0.2 * sun[n]))))

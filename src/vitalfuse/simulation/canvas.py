@@ -19,6 +19,7 @@ class Canvas:
     """The light that reaches each pixel, as a share of white, and the depth there."""
 
     focal_px: float
+    axis_px: tuple[float, float]  # the row and column of what lies straight ahead
     light: Array  # (height, width), with a third axis for colour
     depth_mm: Array
 
@@ -97,7 +98,7 @@ class Sprite:
 
         def span(axis: int, place_mm: float, corner_mm: float) -> tuple[slice, Array]:
             pixels = canvas.depth_mm.shape[axis]
-            origin = (pixels - 1) / 2 + scale * place_mm
+            origin = canvas.axis_px[axis] + scale * place_mm
             first = max(int(origin + scale * corner_mm), 0)
             last = min(int(origin + scale * (corner_mm + self._bulk_mm.shape[axis])), pixels)
             return slice(first, last), (np.arange(first, last, dtype=np.float32) - origin) / scale

@@ -32,6 +32,7 @@ TABLES = {
     "belt": Table("respiration", "time_s,tension_n", "%.2f,%.3f", belt),
 }
 FILES = {name: f"{name}.mkv" for name in CAMERAS} | {name: f"{name}.csv" for name in TABLES}
+NIR_ZOOM = 1.6  # with no depth it has no use for the chest: about 30°, as in Rahman et al. 2020
 REFERENCES = ("ecg", "belt")
 
 
@@ -79,7 +80,8 @@ def _write_sensors(
 
     cameras = [kind for kind in CAMERAS if kind in sensors]
     for done, kind in enumerate(cameras):
-        write_video(folder / FILES[kind], scene, replace(camera, kind=kind), partial(report, done))
+        fitted = replace(camera, kind=kind, zoom=NIR_ZOOM if kind == "nir" else camera.zoom)
+        write_video(folder / FILES[kind], scene, fitted, partial(report, done))
     for name in TABLES.keys() & sensors:
         table = TABLES[name]
         _write_table(folder / FILES[name], table.header, table.row, *table.signal(scene))

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from vitalfuse.simulation import figure
 from vitalfuse.simulation.canvas import LAMP_REFERENCE_MM, Canvas, Sprite, State
 from vitalfuse.simulation.motion import Motion
-from vitalfuse.simulation.scene import Array, Scene
+from vitalfuse.simulation.scene import Array, Person, Scene
 
 # The share of light that a pulse takes from well-supplied, pale skin. Haemoglobin absorbs green best.
 PULSE_GREEN = 0.012
@@ -27,13 +27,18 @@ SUN = np.array([-0.3, -0.35, -0.887])
 Layer = tuple[Sprite, Iterator[State]]
 
 
-def pictures(scene: Scene, time_s: Array, width: int, height: int, *, colour: bool) -> Iterator[Canvas]:
-    focal_px = height / 2 / math.tan(math.radians(FIELD_OF_VIEW_DEG / 2))
+def pictures(
+    scene: Scene, time_s: Array, width: int, height: int, zoom: float, *, colour: bool
+) -> Iterator[Canvas]:
+    focal_px = zoom * height / 2 / math.tan(math.radians(FIELD_OF_VIEW_DEG / 2))
+    aim = scene.people[0] if scene.people and zoom > 1 else Person(x_mm=0, y_mm=0)
+    scale = focal_px / aim.distance_mm
+    axis_px = ((height - 1) / 2 - scale * aim.y_mm, (width - 1) / 2 - scale * aim.x_mm)
     far_first = sorted(range(len(scene.people)), key=lambda index: -scene.people[index].distance_mm)
     layers = list(chain(*(_person(scene, index, time_s, focal_px, colour) for index in far_first)))
     light, depth_mm = _backdrop(scene, width, height, colour)
     for _ in time_s:
-        canvas = Canvas(focal_px, light.copy(), depth_mm.copy())
+        canvas = Canvas(focal_px, axis_px, light.copy(), depth_mm.copy())
         for sprite, states in layers:
             sprite.draw(canvas, next(states))
         yield canvas
