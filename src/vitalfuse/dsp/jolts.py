@@ -16,7 +16,7 @@ GENTLEST = 0.015
 
 def jolts(motion: Samples, grid_s: Floats) -> tuple[Floats, tuple[tuple[float, float], ...]]:
     """1 for the calm and 0 for the jolted times of an even grid, and the rates at which jolts repeat."""
-    motion = motion.rows(np.isfinite(motion.values[:, :3]).all(axis=1))
+    motion = motion.rows(np.isfinite(motion.values[:, :3].sum(axis=1)))
     if len(motion) < 10:
         return np.ones(len(grid_s)), ()
     axes, rate_hz = motion.values[:, :3], 1 / (grid_s[1] - grid_s[0])

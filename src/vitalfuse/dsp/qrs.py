@@ -44,6 +44,7 @@ def find_complexes(lead: Floats, known: Floats) -> Complexes:
     hum = 0.005 * np.median(np.abs(np.diff(lead[known > 0])))
     floors = np.fmax(_floors(envelope, known, at), max(hum, 0.02 * level))
 
+    # A beat is nearer to the beats' level than to the noise, on a scale of ratios.
     scores = 2.5 * np.log(heights / (0.9 * np.sqrt(level * floors)))
     dwarfed = (apart_s > -P_WAVE_S) & (apart_s < T_WAVE_S) & (heights > 2 * heights[:, None])
     scores -= 1.5 * dwarfed.any(axis=1)
@@ -61,6 +62,8 @@ def _samples(span_s: float) -> int:
 def around(values: Floats, at: Floats, before_s: float, after_s: float, step: int = 1) -> Floats:
     """A row of `values` around each position."""
     offsets = np.arange(-_samples(before_s), _samples(after_s) + 1, step)
+    if at.dtype.kind == "i":
+        return values.take(at.astype(int)[:, None] + offsets, mode="clip")
     return np.interp(at[:, None] + offsets, np.arange(len(values)), values)
 
 
@@ -87,7 +90,7 @@ def _likeness(wave: Floats, at: Floats, tall: Floats) -> Floats:
 def _best_rhythm(time_s: Floats, scores: Floats) -> list[int]:
     """The peaks with the highest total score, less a cost for each interval that is out of step."""
     likely = np.flatnonzero(scores > -2)
-    clear_s = np.diff(time_s[scores > min(STRANGER_SCORE / 2, scores.max() / 2)])
+    clear_s = np.diff(time_s[scores > STRANGER_SCORE / 2])
     if len(clear_s) < 2:
         return [int(scores.argmax())]
     usual_s = np.median(clear_s)

@@ -9,8 +9,11 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
+
+Frames = NDArray[np.intp]
 
 RATE_HZ = 50.0
 LENGTHS = np.arange(14, 81)  # intervals in frames: 214 down to 37.5 bpm
@@ -109,7 +112,7 @@ class Rhythm:
         ends = np.concatenate([np.zeros(LONGEST), self._odds])
         return float(ends[-LONGEST:].max() - ends[: max(LONGEST, len(ends) - frames)][-LONGEST:].max())
 
-    def paths(self, frames: int) -> Floats:
+    def paths(self, frames: int) -> Frames:
         """Draw `PATHS` likely rows of beats, as frames from `first`, over the last `frames` at least."""
         count = len(self._odds)
         # The last cycle is under way: it began `age` frames ago, and is longer than that.

@@ -26,6 +26,13 @@ class Tape:
     def time_s(self) -> Floats:
         return (self.first + np.arange(len(self.values))) / self.rate_hz
 
+    def lacking(self, span_s: float) -> str:
+        """Why it does not hold this much signal, or nothing if it does."""
+        needed = (span_s - 2 * GAP_S) * self.rate_hz
+        if len(self.values) < needed:
+            return "warming up"
+        return "too few samples" if np.isfinite(self.values[:, 0]).sum() < needed else ""
+
     def extend(self, time_s: Floats, values: Floats) -> None:
         """Take what is new in a window, which may overlap the one before."""
         start = self.first + len(self.values)

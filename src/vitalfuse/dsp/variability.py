@@ -35,10 +35,9 @@ def normal(intervals_ms: Floats, trusted: Mask) -> Mask:
     return result
 
 
-def poincare(first_ms: Floats, second_ms: Floats) -> tuple[float, float]:
-    """SD1 and SD2 of pairs of successive intervals."""
-    across, along = (second_ms - first_ms) / np.sqrt(2), (second_ms + first_ms) / np.sqrt(2)
-    return float(across.std(ddof=1)), float(along.std(ddof=1))
+def deviation(values: Floats, weights: Floats | None = None) -> float:
+    """The sample standard deviation."""
+    return float(np.sqrt(np.cov(values, aweights=weights)))
 
 
 def band_powers(time_s: Floats, intervals_ms: Floats) -> tuple[float, float]:

@@ -49,7 +49,7 @@ class Breathing:
         features = np.column_stack([rows[1:, 2:], intervals_s])
         fit = _fit(beats_s[normal], features[normal])
         # Beats sample the breath, so a rate above half theirs is a mirror image.
-        fit[RATES > 1 + 30 / np.median(intervals_s)] = 0
+        fit[1 + 30 / np.median(intervals_s) < RATES] = 0
         return _estimate(fit)
 
     def _store(self, now_s: float, beats: Sequence[Beat], measure: Callable[[Floats], Floats]) -> None:

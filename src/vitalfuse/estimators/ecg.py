@@ -1,5 +1,7 @@
 """One ECG lead."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import expit
 
@@ -11,11 +13,13 @@ from vitalfuse.dsp import qrs
 from vitalfuse.dsp.series import resample
 from vitalfuse.dsp.tape import Tape
 from vitalfuse.estimators.breathing import Breathing
-from vitalfuse.estimators.intervals import MEAN_S, BeatGate, rate_of_beats
+from vitalfuse.estimators.intervals import LONGEST_S, MEAN_S, BeatGate, rate_of_intervals
 
 WARM_UP_S = 4.0
 SETTLE_S = 0.35  # a later and taller peak may still displace a beat this young
 NO_HEART = 0.1  # below this chance of a real ECG there is no value and no beat
+DOUBT_LASTS = 0.7  # from second to second, since random pops look like a rhythm now and then
+EVEN_ODDS_LIKENESS = 0.72
 
 
 class Ecg(Estimator):
@@ -31,24 +35,26 @@ class Ecg(Estimator):
         self._tape = Tape(qrs.RATE_HZ, self.window_s, columns=1)
         self._gate = BeatGate(qrs.REFRACTORY_S)
         self._breathing = Breathing()
+        self._doubt = 0.0
 
     def estimate(self, window: Window) -> Findings:
         self._tape.extend(window.samples.time_s, window.samples.values)
+        if reason := self._tape.lacking(WARM_UP_S):
+            return self._nothing(reason)
         time_s, lead = self._tape.time_s, self._tape.values[:, 0]
         missing = np.isnan(lead)
-        if (~missing).sum() < (WARM_UP_S - 0.1) * qrs.RATE_HZ:
-            return self._nothing("warming up")
         lead = resample(time_s, lead, time_s)
         found = qrs.find_complexes(lead, 1.0 - missing)
         wave = Wave(qrs.RATE_HZ, found.wave)
         beats_s = time_s[0] + found.at / qrs.RATE_HZ
         real = _chance_of_heart(found, beats_s)
+        self._doubt = max(1 - real, DOUBT_LASTS * self._doubt)
         if real < NO_HEART:
             return self._nothing("no heartbeat", wave)
-        heart_rate = rate_of_beats(beats_s, window.time_s, real, gaps_s=time_s[missing])
-        qualities = real * expit(12 * (found.likeness - 0.65))
+        sureness = expit(20 * (found.likeness - EVEN_ODDS_LIKENESS))
+        heart_rate = _heart_rate(beats_s, sureness, window.time_s, time_s[missing], 1 - self._doubt)
         new = self._gate.admit(beats_s, until_s=time_s[-1] - SETTLE_S)
-        beats = tuple(Beat(float(beats_s[k]), float(qualities[k])) for k in new)
+        beats = tuple(Beat(float(beats_s[k]), float(real * sureness[k])) for k in new)
         respiration = self._breathing.read(
             window.time_s, beats, lambda at_s: _features(lead, found.wave, (at_s - time_s[0]) * qrs.RATE_HZ)
         )
@@ -56,6 +62,20 @@ class Ecg(Estimator):
 
     def _nothing(self, reason: str, wave: Wave | None = None) -> Findings:
         return Findings(tuple(Estimate(vital, reason=reason) for vital in self.vitals), wave=wave)
+
+
+def _heart_rate(beats_s: Floats, sureness: Floats, now_s: float, gaps_s: Floats, real: float) -> Estimate:
+    recent = beats_s > now_s - MEAN_S
+    intervals_s = np.diff(beats_s)
+    # An early peak at the window's very end may be the P wave of a beat still to come.
+    recent[-1] &= now_s - beats_s[-1] > qrs.REFRACTORY_S or intervals_s[-1] > 0.8 * np.median(intervals_s)
+    unbroken = np.diff(np.searchsorted(gaps_s, beats_s)) == 0
+    intervals_s = intervals_s[recent[:-1] & recent[1:] & unbroken]
+    estimate = rate_of_intervals(intervals_s, real, strangers=float((1 - sureness[recent]).sum()))
+    if intervals_s.max(initial=now_s - beats_s[-1]) > LONGEST_S:
+        # One lead cannot tell a heart that pauses from an electrode that lifts.
+        return replace(estimate, quality=estimate.quality / 2, reason="no heartbeat")
+    return estimate
 
 
 def _chance_of_heart(found: qrs.Complexes, beats_s: Floats) -> float:
@@ -70,7 +90,7 @@ def _chance_of_heart(found: qrs.Complexes, beats_s: Floats) -> float:
 
 
 def _features(lead: Floats, wave: Floats, at: Floats) -> Floats:
-    """Breathing turns the heart's axis, which changes a complex's extremes and slopes, and moves the baseline."""
+    """Breathing turns the heart's axis, which changes extremes and slopes, and it moves the baseline."""
     shapes = qrs.around(wave, at, 0.08, 0.08)
     slopes = np.diff(shapes)
     baseline = qrs.around(lead, at, 0.25, 0.25).mean(axis=1)

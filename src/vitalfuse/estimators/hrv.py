@@ -17,8 +17,9 @@ ROLLING_S = 300.0  # the standard short-term record
 EVERY_S = 5.0
 STALE_S = 15.0  # with no beat for this long there is no rolling value
 BEAT_QUALITY = 0.5
+FAVOUR = 6  # the power of quality that weighs an interval: one of quality 0.9 counts half
 FEWEST_PAIRS = 20
-LEAST_NORMAL = 0.5  # the share of intervals that must be normal; below it the rest are suspect too
+LEAST_NORMAL = 0.4  # the share of intervals that must be normal; below it the rest are suspect too
 # A spectrum needs this long a stretch for a few cycles of its slowest wave, and few holes in it.
 HF_S, LF_S, SPECTRUM_COVER, LONGEST_HOLE_S = 55.0, 110.0, 0.8, 6.0
 
@@ -34,23 +35,25 @@ def measure(beats_s: Floats, quality: Floats) -> tuple[Hrv, float]:
         return Hrv(), 0.0
     nn_ms, first_ms, second_ms = intervals_ms[normal], intervals_ms[:-1][pairs], intervals_ms[1:][pairs]
     steps_ms = second_ms - first_ms
-    sd1_ms, sd2_ms = variability.poincare(first_ms, second_ms)
+    # Timing errors add to every difference, so the well-timed beats count most.
+    weights = (sureness[:-1] * sureness[1:])[pairs] ** FAVOUR
+    sdsd_ms = variability.deviation(steps_ms, weights)
     hrv = Hrv(
         mean_nn_ms=float(nn_ms.mean()),
-        sdnn_ms=float(nn_ms.std(ddof=1)),
-        rmssd_ms=float(np.sqrt(np.mean(steps_ms**2))),
-        sdsd_ms=float(steps_ms.std(ddof=1)),
-        sd1_ms=sd1_ms,
-        sd2_ms=sd2_ms,
+        sdnn_ms=variability.deviation(nn_ms),
+        rmssd_ms=float(np.sqrt(np.average(steps_ms**2, weights=weights))),
+        sdsd_ms=sdsd_ms,
+        sd1_ms=sdsd_ms / 2**0.5,
+        sd2_ms=variability.deviation(first_ms + second_ms) / 2**0.5,
     )
-    return _with_spectrum(hrv, beats_s[1:][normal], nn_ms), float(nn_ms @ sureness[normal] ** 4 / 1000)
+    return _with_spectrum(hrv, beats_s[1:][normal], nn_ms), float(nn_ms @ sureness[normal] ** FAVOUR / 1000)
 
 
 def _with_spectrum(hrv: Hrv, time_s: Floats, nn_ms: Floats) -> Hrv:
     """The mean over unbroken stretches of at most five minutes, by their length."""
     found = []
     for run in np.split(np.arange(len(time_s)), np.flatnonzero(np.diff(time_s) > LONGEST_HOLE_S) + 1):
-        for part in np.array_split(run, np.ptp(time_s[run]) // variability.SEGMENT_S + 1):
+        for part in np.array_split(run, int(np.ptp(time_s[run]) / variability.SEGMENT_S) + 1):
             span_s = np.ptp(time_s[part])
             if span_s >= HF_S and nn_ms[part].sum() / 1000 >= SPECTRUM_COVER * span_s:
                 found.append((span_s, *variability.band_powers(time_s[part], nn_ms[part])))

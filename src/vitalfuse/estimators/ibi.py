@@ -37,7 +37,7 @@ class Ibi(Estimator):
         if new.any():
             self._chain(stamps_s[new], intervals_s[new], _slack_s(stamps_s[real], intervals_s[real]))
         self._recent = [each for each in self._recent if each[0] > window.time_s - MEAN_S]
-        estimate = rate_of_intervals(np.array([length_s for _, length_s in self._recent]), trust=1.0)
+        estimate = rate_of_intervals(np.array([length_s for _, length_s in self._recent]))
         # A chain that began at a late timestamp runs a little ahead of the clock.
         due = [beat for beat in self._beats if beat.time_s <= window.time_s]
         del self._beats[: len(due)]

@@ -2,14 +2,16 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import erf
 
 from vitalfuse.core.data import Floats
-from vitalfuse.core.estimates import Candidate, Estimate
+from vitalfuse.core.estimates import Candidate, Estimate, tolerance
 
 MEAN_S = 10.0  # heart rate is the mean over this long
 # Intervals outside these are faults. They leave room for single beats at a mean of 40 to 200 bpm.
 SHORTEST_S, LONGEST_S = 0.2, 2.5
 TIMING_SD_BPM = 0.15
+ODD = 0.4  # the natural logarithm of an interval over the usual one
 
 
 class BeatGate:
@@ -33,26 +35,23 @@ def possible(intervals_s: Floats) -> NDArray[np.bool_]:
     return (intervals_s >= SHORTEST_S) & (intervals_s <= LONGEST_S)
 
 
-def rate_of_beats(beats_s: Floats, now_s: float, trust: float, gaps_s: Floats) -> Estimate:
-    """The mean rate of the last `MEAN_S`, without the intervals that hold one of the times `gaps_s`."""
-    beats_s = beats_s[beats_s > now_s - MEAN_S]
-    unbroken = np.diff(np.searchsorted(gaps_s, beats_s)) == 0
-    return rate_of_intervals(np.diff(beats_s)[unbroken], trust)
+def rate_of_intervals(intervals_s: Floats, trust: float = 1.0, strangers: float = 0.0) -> Estimate:
+    """The rate from the intervals seen in the last `MEAN_S`.
 
-
-def rate_of_intervals(intervals_s: Floats, trust: float) -> Estimate:
-    """The rate from the intervals seen in the last `MEAN_S`, which are real with the chance `trust`."""
+    `trust` is the chance that they come from a heart, and `strangers` the number of beats of unusual shape.
+    """
     intervals_s = intervals_s[possible(intervals_s)]
     if len(intervals_s) < 2:
         return Estimate("heart_rate", reason="too few beats")
-    rate = 60 / intervals_s.mean()
-    seen_s = intervals_s.sum()
-    unseen = max(0.0, 1 - (seen_s + 2 * intervals_s.mean()) / MEAN_S)
-    # An interval far from the usual one may be a missed or a false beat, each worth 60 / seen_s.
-    odd = (np.abs(np.log(intervals_s / np.median(intervals_s))) > 0.45).sum()
-    miscounts = 0.03 * odd + 2 * (1 - trust)
-    sampling = rate * (intervals_s.std() / intervals_s.mean() + 0.03) * np.sqrt(unseen / len(intervals_s))
-    sd = np.sqrt(TIMING_SD_BPM**2 + sampling**2 + miscounts * (60 / seen_s) ** 2 / 4)
-    quality = trust * 0.995 ** (1 + odd**1.5) * (1 - 0.5 * unseen**2)
-    reason = "too few beats" if unseen > 0.4 else "noise" if trust < 0.95 else "irregular beats"
+    mean_s, seen_s = intervals_s.mean(), intervals_s.sum()
+    rate = 60 / mean_s
+    unseen = max(0.0, 1 - (seen_s + 2 * mean_s) / MEAN_S)
+    sampling = rate * (intervals_s.std() / mean_s + 0.03) * np.sqrt(unseen / len(intervals_s))
+    # An odd interval or an odd shape may be a missed or a false beat; both together more likely are.
+    odd = (np.abs(np.log(intervals_s / np.median(intervals_s))) > ODD).sum()
+    miscounts = 0.02 * (odd + strangers) + 0.04 * odd * strangers + 0.03 * strangers**2
+    sd = np.sqrt(TIMING_SD_BPM**2 + sampling**2 + miscounts * (60 / seen_s) ** 2)
+    quality = 0.998 * trust * (1 - 0.5 * unseen**2) * erf(tolerance("heart_rate", rate) / (sd * np.sqrt(2)))
+    noisy = trust < 0.95 or strangers > odd
+    reason = "too few beats" if unseen > 0.4 else "noise" if noisy else "irregular beats"
     return Estimate("heart_rate", (Candidate(float(rate), float(sd)),), float(quality), reason)

@@ -33,7 +33,7 @@ class Ppg(Estimator):
     def estimate(self, window: Window) -> Findings:
         time_s, values = window.samples.time_s, window.samples.values[:, 0]
         grid_s = even_grid(time_s[0], time_s[-1], pulse.RATE_HZ)
-        motion = window.motion and downsample(window.motion.time_s, window.motion.values, grid_s)
+        motion = downsample(window.motion.time_s, window.motion.values, grid_s) if window.motion else None
         wave = downsample(time_s, values, grid_s)
         findings = self._reader.read(grid_s, wave, present(time_s, values, grid_s), motion)
         respiration = self._breathing.read(window.time_s, findings.beats, partial(_features, grid_s, wave))

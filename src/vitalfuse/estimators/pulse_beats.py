@@ -6,10 +6,14 @@ from scipy import signal
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat
 from vitalfuse.dsp.series import bandpass
+from vitalfuse.dsp.spectrum import hann
 from vitalfuse.estimators.pulse_rate import RATE_HZ, TINY
 
 SETTLED_S = 0.6  # nearer than this to the present, the filters' edge still moves a beat
-OVERTONES = 4.0  # of the pulse, kept for timing: more is sharper, and noisier
+OVERTONES = 5.0  # of the pulse, kept for timing: more is sharper, and noisier
+POLARITY_MEMORY = 0.9  # from one call to the next
+TYPICAL_OF = 9  # the latest beats set the typical shape and height, so that these recover after an artefact
+EVEN_ODDS_LIKENESS = 0.8
 
 
 class BeatFinder:
@@ -30,27 +34,32 @@ class BeatFinder:
         at = signal.find_peaks(slope, height=0, distance=max(1, 0.6 * period))[0]
         if len(at) < 3:
             return ()
-        likeness = _likeness(slope, at, round(period / 2))
         left, top, right = slope[at - 1], slope[at], slope[at + 1]
-        times_s = grid_s[at] + 0.5 * (right - left) / (2 * top - left - right + TINY) / RATE_HZ
+        at = at + 0.5 * (right - left) / (2 * top - left - right + TINY)
+        heights = top / (np.median(top[-TYPICAL_OF:]) + TINY)
+        mismatch = (1 - _likeness(slope, at, round(0.7 * period))) / (1 - EVEN_ODDS_LIKENESS)
+        # The rate's quality counts little: it also falls when the intervals truly vary.
+        qualities = quality**0.25 / (1 + mismatch**1.5) / (1 + np.log(heights + TINY) ** 4)
         beats = []
-        for time_s, alike, height in zip(times_s, likeness, top / np.median(top), strict=True):
+        for time_s, height, sureness in zip(grid_s[0] + at / RATE_HZ, heights, qualities, strict=True):
             new = self._last_s + 0.5 * period / RATE_HZ < time_s < grid_s[-1] - SETTLED_S
             if new and time_s > grid_s[0] + SETTLED_S and height > 0.3:
                 self._last_s = float(time_s)
-                beats.append(Beat(self._last_s, quality * float(np.clip((alike - 0.5) / 0.4, 0, 1))))
+                beats.append(Beat(self._last_s, float(sureness)))
         return tuple(beats)
 
     def _polarity(self, slope: Floats, quality: float) -> float:
         """Blood arrives faster than it leaves, so the slope is skewed towards the upstroke."""
-        usual = 3 * np.median(np.abs(slope)) + TINY
-        self._skew = 0.95 * self._skew + quality * float(np.mean(np.tanh(slope / usual) ** 3))
+        recent = slope[-round(6 * RATE_HZ) :]
+        skew = float(np.mean(np.tanh(recent / (3 * np.median(np.abs(recent)) + TINY)) ** 3))
+        self._skew = POLARITY_MEMORY * self._skew + quality * skew
         return 1.0 if self._skew >= 0 else -1.0
 
 
 def _likeness(slope: Floats, at: Floats, reach: int) -> Floats:
     """The correlation of each beat with the typical one."""
-    shapes = np.pad(slope, reach)[at[:, None] + np.arange(2 * reach + 1)]
+    offsets = np.arange(-reach, reach + 1)
+    shapes = np.interp(at[:, None] + offsets, np.arange(len(slope)), slope) * hann(len(offsets))
     shapes = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + TINY)
-    typical = np.median(shapes, axis=0)
-    return shapes @ typical / (np.linalg.norm(typical) + TINY)
+    typical = np.median(shapes[-TYPICAL_OF:], axis=0)
+    return np.minimum(1.0, shapes @ typical / (np.linalg.norm(typical) + TINY))

@@ -17,10 +17,10 @@ REDO_S = 1.0  # a burst of movement shows as one only after a while
 SETTLE_S = 0.55  # a beat is reported once its second heart sound is in
 SOUND_DELAY_S = 0.07  # from the R peak, which is what beat times mean, to the middle of the first sound
 
-# Some rhythm always fits noise a little: about 2 in log-odds a second, against 4.4 for a heart at 80 cm.
+# Some rhythm always fits noise a little: about 2.3 in log-odds a second; a heart at 80 cm gives 5.
 CHANCE_FIT_PER_S = 3.1
 SPIKY_FIT_PER_S = 1.0  # and more for each unit of skewness: random knocks offer more to pick from
-NO_HEART = 0.02  # below this chance of a heart there is no value
+NO_HEART = 0.03  # below this chance of a heart there is no value
 BEAT_QUALITY = 0.5  # below this the beats are a guess
 MOVING = 0.2  # the share of spoilt frames from which motion gets the blame
 SAME_RATE = 0.035  # paths whose rates differ by less than this share count the same beats
@@ -28,6 +28,8 @@ CLOCK_SD = 0.004  # a radar board's sample clock is seldom a crystal
 
 
 class RadarHeart:
+    """One for each estimator: it remembers the echo, the rhythm and its beats."""
+
     def __init__(self) -> None:
         self._tape = Tape(doppler.RATE_HZ, MEMORY_S, columns=2)
         self._rhythm = rhythm.Rhythm()
@@ -35,11 +37,10 @@ class RadarHeart:
 
     def estimate(self, window: Window) -> Findings:
         self._tape.extend(window.samples.time_s, window.samples.values)
+        if reason := self._tape.lacking(WARM_UP_S):
+            return _nothing(reason)
         skip = -self._tape.first % doppler.HOP
-        iq = self._tape.values[skip:]
-        if np.isfinite(iq[:, 0]).sum() < (WARM_UP_S - 0.1) * doppler.RATE_HZ:
-            return _nothing("warming up")
-        power = doppler.band_power(iq)
+        power = doppler.band_power(self._tape.values[skip:])
         first = (self._tape.first + skip) // doppler.HOP
         frames_s = (first + np.arange(len(power))) / rhythm.RATE_HZ + doppler.FRAME / 2 / doppler.RATE_HZ
         calm, blind = jolts(window.motion, frames_s) if window.motion else (np.ones(len(power)), ())
@@ -51,24 +52,29 @@ class RadarHeart:
 
         recent = slice(-_frames(MEAN_S), None)
         wave, moving = Wave(rhythm.RATE_HZ, buzz.evidence[recent]), 1 - float(buzz.trust[recent].mean())
-        reason = "motion" if moving > MOVING else "weak signal"
         heart = self._chance_of_heart(buzz)
         if heart < NO_HEART:
             reason = "motion" if moving > MOVING else "no heartbeat"
             return Findings((Estimate("heart_rate", reason=reason, blind=blind),), (), wave, moving)
+        candidates, quality, beats = self._follow(buzz, frames_s[0] - SOUND_DELAY_S, window.time_s, heart)
+        reason = "motion" if moving > MOVING else "weak signal"
+        return Findings((Estimate("heart_rate", candidates, quality, reason, blind),), beats, wave, moving)
+
+    def _follow(
+        self, buzz: doppler.Buzz, start_s: float, now_s: float, heart: float
+    ) -> tuple[tuple[Candidate, ...], float, tuple[Beat, ...]]:
+        """The rates of the likely rows of beats, the quality of the first, and the new beats."""
         paths = self._rhythm.paths(_frames(MEAN_S + 1))
-        paths_s = frames_s[0] - SOUND_DELAY_S + paths / rhythm.RATE_HZ
-        rates = _mean_rates(paths_s, max(frames_s[0], window.time_s - MEAN_S))
+        rates = _mean_rates(start_s + paths / rhythm.RATE_HZ, max(start_s, now_s - MEAN_S))
         candidates = _candidates(rates)
         agreeing = np.abs(rates - candidates[0].value) < tolerance("heart_rate", candidates[0].value)
         quality = heart * float(agreeing.sum() / (len(rates) + 0.5))
-        beats: tuple[Beat, ...] = ()
-        if quality > BEAT_QUALITY:
-            at, sureness = _beats(paths, buzz)
-            beats_s = frames_s[0] - SOUND_DELAY_S + at / rhythm.RATE_HZ
-            new = self._gate.admit(beats_s, window.time_s - SETTLE_S)
-            beats = tuple(Beat(float(beats_s[k]), float(quality * sureness[k])) for k in new)
-        return Findings((Estimate("heart_rate", candidates, quality, reason, blind),), beats, wave, moving)
+        if quality <= BEAT_QUALITY:
+            return candidates, quality, ()
+        at, sureness = _beats(paths, buzz)
+        beats_s = start_s + at / rhythm.RATE_HZ
+        new = self._gate.admit(beats_s, now_s - SETTLE_S)
+        return candidates, quality, tuple(Beat(float(beats_s[k]), float(quality * sureness[k])) for k in new)
 
     def _chance_of_heart(self, buzz: doppler.Buzz) -> float:
         """The long span finds a faint heart, and the short one notices when it is gone."""
@@ -108,7 +114,7 @@ def _candidates(rates: Floats) -> tuple[Candidate, ...]:
     return tuple(candidates)
 
 
-def _beats(paths: Floats, buzz: doppler.Buzz) -> tuple[Floats, Floats]:
+def _beats(paths: rhythm.Frames, buzz: doppler.Buzz) -> tuple[Floats, Floats]:
     """The beats of the most typical path, in frames, and the chance that each is well timed."""
     count = len(buzz.trust)
     paths = paths.clip(0, count - 1)

@@ -53,9 +53,9 @@ class RadarYang2023:
     def estimate(self, window: Window) -> Findings:
         judged = self._judge.estimate(window)
         self._tape.extend(window.samples.time_s, window.samples.values)
+        if reason := self._tape.lacking(WARM_UP_S):
+            return Findings((Estimate("heart_rate", reason=reason),))
         time_s = self._tape.time_s
-        if np.isfinite(self._tape.values[:, 0]).sum() < (WARM_UP_S - 0.1) * RATE_HZ:
-            return judged
         wave, peaks_s = yang2023(resample(time_s, self._tape.values, time_s))
         beats_s = time_s[0] + peaks_s
         recent_s = beats_s[beats_s > window.time_s - MEAN_S]
