@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from vitalfuse.cli.arguments import Input, Out, Overwrite, new_folder
-from vitalfuse.cli.record import Duration
+from vitalfuse.cli.arguments import Duration, Input, Out, Overwrite, new_folder
 
 Lsl = Annotated[
     bool, typer.Option("--lsl", help="Also send the fused vitals as a Lab Streaming Layer stream.")

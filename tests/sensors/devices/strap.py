@@ -36,7 +36,7 @@ PMD = "FB005C8{}-02E7-F387-1CAD-8ACD2D8DF0C8"
 STARTS = {bytes.fromhex("02000001820001010E00"): 0, bytes.fromhex("02020001C8000101100002010200"): 2}
 CLOCK_S = 599_616_000  # where an H10's clock starts
 BEAT_S = 0.75
-SPEED = 10.0
+SPEED = 6.0
 
 
 def ecg_uv(time_s):

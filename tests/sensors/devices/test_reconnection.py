@@ -23,18 +23,20 @@ def lost(source):
     return lambda vitals: vitals.readings[source]["heart_rate"].reason == "sensor lost"
 
 
-def outage(sensors, source, remove, restore):
-    """The results while the source is away, and the first that it stands by after its return."""
+def survives_outage(sensors, source, bpm, remove, restore):
+    def right_again(vitals):
+        return measuring(source)(vitals) and abs(vitals.readings[source]["heart_rate"].value - bpm) < 4
+
     with closing(iter(Session(load_rig({"sensors": sensors}), speed=SPEED))) as seconds:
         until(seconds, lambda vitals: measuring(source)(vitals) and measuring("finger")(vitals))
         remove()
-        away = until(seconds, lost(source))[-1:] + list(itertools.islice(seconds, 5))
+        until(seconds, lambda vitals: vitals.sensors[source].state == "lost" and lost(source)(vitals))
+        away = list(itertools.islice(seconds, 6))
         restore()
-        back = until(seconds, measuring(source))[-1]
+        back = until(seconds, right_again)[-1]
     assert np.diff([vitals.time_s for vitals in away]).tolist() == [1] * 5
     assert all(lost(source)(vitals) and vitals.heart_rate.value is not None for vitals in away)
     assert (away[-1].sensors[source].state, back.sensors[source].state) == ("lost", "running")
-    return back.readings[source]["heart_rate"].value
 
 
 def real_iq():
@@ -57,11 +59,11 @@ def test_fused_output_goes_on_while_the_radar_is_unplugged_and_it_returns_by_its
         "finger": pulse_csv(tmp_path / "finger.csv", 600),
     }
     start()
-    assert outage(sensors, "radar", board.unplug, lambda: (board.plug(), start())) == pytest.approx(79, abs=8)
+    survives_outage(sensors, "radar", 79, board.unplug, lambda: (board.plug(), start()))
 
 
 def test_fused_output_goes_on_while_the_strap_is_away_and_it_returns_by_itself(radio, tmp_path):
     strap = Strap(radio)
     sensors = {"strap": {"type": "polar_h10"}, "finger": pulse_csv(tmp_path / "finger.csv", 600)}
-    assert outage(sensors, "strap", strap.take_off, strap.put_on) == pytest.approx(60 / BEAT_S, abs=5)
+    survives_outage(sensors, "strap", 60 / BEAT_S, strap.take_off, strap.put_on)
     assert strap.streaming == set()

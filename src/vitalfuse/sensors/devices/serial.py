@@ -13,7 +13,7 @@ from vitalfuse.core.data import COLUMNS, Samples
 from vitalfuse.core.errors import DeviceError, InputError
 from vitalfuse.core.extras import extra, require
 from vitalfuse.core.options import SensorOptions
-from vitalfuse.sensors.devices.common import POLL_S, Kind, Positions, check_columns, device_errors
+from vitalfuse.sensors.devices.common import POLL_S, Kind, Positions, check_columns
 from vitalfuse.sensors.devices.lines import LineDecoder
 
 READ_BYTES = 1 << 16
@@ -52,11 +52,14 @@ class SerialSensor(Sensor):
         max_gap = round(MAX_GAP_S * options.rate_hz)
         decoder = LineDecoder(options.kind, counter=options.counter, columns=options.columns, max_gap=max_gap)
         junk_s = 0.0
-        with self._open() as port, device_errors(f"lost {options.port}", "Check the cable"):
+        with self._open() as port:
             if hasattr(port, "set_buffer_size"):
                 port.set_buffer_size(READ_BYTES)  # the 4 kB of Windows hold 0.15 s of a radar
             while True:
-                data = port.read(READ_BYTES)
+                try:
+                    data = port.read(READ_BYTES)
+                except OSError as error:
+                    raise DeviceError(f"lost {options.port}. Check the cable") from error
                 rows = decoder.feed(data)
                 self.dropped = lost_before + decoder.lost
                 if rows:
