@@ -56,6 +56,17 @@ def test_vibration_alone_is_never_ok():
     assert seconds[-1].readings["it"]["heart_rate"].reason == "motion"
 
 
+def test_the_overtone_of_a_pure_vibration_is_not_a_pulse():
+    tone = Samples(
+        "acceleration", TIME_S, np.column_stack([wave(84, 0) + 0.1 * noise(1), noise(2), noise(3)])
+    )
+    assert all(vitals.heart_rate.status != "ok" for vitals in ppg(wave(84) + 0.05 * noise(), motion=tone))
+
+
+def test_a_slow_pulse_with_a_strong_notch_is_not_doubled():
+    assert values(ppg(wave(48, overtone=0.9) + 0.2 * noise()))[-1] == pytest.approx(48, abs=1)
+
+
 def test_a_gap_gives_no_value_and_the_rate_returns():
     signal = np.where((TIME_S > 14) & (TIME_S < 24), np.nan, wave(66))
     seconds = ppg(signal)

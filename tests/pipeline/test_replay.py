@@ -67,6 +67,16 @@ def test_absolute_clocks_are_aligned_and_the_earliest_sample_is_zero(tmp_path):
     assert [reasons(result, name).count("no data yet") for name in sensors] == [4, 0, 0]
 
 
+def test_a_time_of_day_is_put_on_the_day_of_the_other_files(tmp_path):
+    rows = [f"22:13:{23 + n / 50:05.2f},{n % 40}" for n in range(300)]
+    (tmp_path / "clock.csv").write_text("\n".join(["time,ppg", *rows]))
+    sensors = {
+        "dated": pulse_csv(tmp_path / "dated.csv", 6, start_s=1.7e9),  # 22:13:20 UTC
+        "clock": {"type": "csv", "path": tmp_path / "clock.csv"},
+    }
+    assert reasons(vitalfuse.run({"sensors": sensors}), "clock").count("no data yet") == 3
+
+
 def test_a_late_starter_takes_over_from_a_sensor_that_ends(tmp_path):
     early, late = pulse_csv(tmp_path / "a.csv", 12), pulse_csv(tmp_path / "b.csv", 14) | {"offset_s": 11}
     result = vitalfuse.run({"sensors": {"early": early, "late": late}})

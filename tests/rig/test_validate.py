@@ -52,6 +52,7 @@ def test_a_resolved_rig_loads_again_as_itself(rig):
         (SENSORS + "estimators:\n  a: {type: ecg, sensor: strp}", "line 5: .*Did you mean 'strap'"),
         (SENSORS + "estimators:\n  a: {type: radar_iq, sensor: radar, motion: strap}", "needs acceleration"),
         (SENSORS + "estimators:\n  a: {type: radar_iq, sensor: radar, method: yang}", "line 5: .*yang2023"),
+        (SENSORS + "  x: {type: push, kind: ekg}", "line 4: .*Did you mean 'ecg'"),
         (SENSORS + "reference: strp", "line 4: .*Did you mean 'strap'"),
         (SENSORS + "fusion: {method: kalmann}", "line 4: .*Did you mean 'kalman'"),
     ],

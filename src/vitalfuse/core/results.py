@@ -67,11 +67,14 @@ class Vitals:
     findings: Mapping[str, Findings] = field(repr=False)  # by source, before fusion
 
 
-def reading_of(estimate: Estimate) -> Reading:
-    """A source's own reading: its best candidate, with an error bar that allows for the rivals."""
+def reading_of(estimate: Estimate, *, baseline: bool = False) -> Reading:
+    """The best candidate, with an error bar that allows for its being wrong.
+
+    A `baseline` is there to be compared with, so its value is shown however unlikely it is.
+    """
     if not estimate.candidates:
         return Reading(reason=estimate.reason or "no signal")
-    if estimate.quality < LEAST_QUALITY:
+    if estimate.quality < LEAST_QUALITY and not baseline:
         return Reading(quality=estimate.quality, reason=estimate.reason or "weak signal")
     best = estimate.candidates[0]
     sd = error_bar(estimate.vital, best.sd, estimate.quality)

@@ -8,6 +8,7 @@ from vitalfuse.core.data import Floats
 LINE_CONTRAST = 20.0
 # Sidelobes of a very clean line are not lines themselves.
 DYNAMIC_RANGE = 300.0
+OVERTONE_RATIO = 2.0  # distortion leaves less power in the overtone than in the line itself
 
 
 def hidden(power: Floats) -> Floats:
@@ -15,6 +16,13 @@ def hidden(power: Floats) -> Floats:
     floor = np.maximum(np.median(power, axis=0), power.max(axis=0) / DYNAMIC_RANGE)
     contrast = power / (floor + np.finfo(float).tiny)
     return np.minimum(1.0, 1.1 * contrast**2 / (contrast**2 + LINE_CONTRAST**2))
+
+
+def with_overtones(rates: Floats, hiding: Floats, power: Floats) -> Floats:
+    """Hide twice a line's rate too, where the signal's `power` there is little enough to be its overtone."""
+    half = rates / 2
+    overshadowed = np.interp(half, rates, power) > OVERTONE_RATIO * power
+    return np.maximum(hiding, np.interp(half, rates, hiding) * overshadowed)
 
 
 def ranges(rates: Floats, hiding: Floats) -> tuple[tuple[float, float], ...]:

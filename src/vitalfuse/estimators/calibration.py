@@ -9,13 +9,8 @@ from functools import cache
 from pathlib import Path
 
 from vitalfuse.core.estimates import Estimate, chance_of, log_odds
-from vitalfuse.core.options import EstimatorOptions
 
 TABLE = Path(__file__).with_name("calibration.json")
-
-
-def calibration_key(estimator: str, options: EstimatorOptions) -> str:
-    return f"{estimator}/{getattr(options, 'method', 'default')}"
 
 
 @cache
@@ -24,7 +19,10 @@ def table() -> dict[str, dict[str, float]]:
 
 
 def calibrated(key: str, estimate: Estimate) -> Estimate:
-    """Apply the fitted line to the log-odds of `quality`, and the fitted factor to each `sd`."""
+    """Apply the fitted line to the log-odds of `quality`, and the fitted factor to each `sd`.
+
+    `key` is "<estimator type>/<method>". What the table lacks, such as a plugin, stays as it is.
+    """
     fit = table().get(f"{key}/{estimate.vital}")
     if fit is None or not estimate.candidates:
         return estimate

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from vitalfuse.core.data import Floats
-from vitalfuse.dsp.interference import cancel, hidden, ranges
+from vitalfuse.dsp.interference import cancel, hidden, ranges, with_overtones
 from vitalfuse.dsp.series import bandpass, moving_mean
 from vitalfuse.dsp.spectrum import peaks, power_spectrum
 
@@ -60,6 +60,7 @@ def find_rivals(pulse: Floats, trust: Floats, motion: Floats | None) -> Rivals:
         slopes = np.gradient(motion[-RECENT:], axis=0)
         lines = hidden(power_spectrum(slopes, RATE_HZ, *SPECTRUM_BPM)[1][inside])
         hiding[inside] = lines.max(axis=1)
+        hiding = with_overtones(rates, hiding, _power(wave[-RECENT:])[1])
         if (periodic := lines.max(axis=0) > 0.5).any():
             wave = cancel(wave, motion[:, periodic], lag=3, ridge=0.03)
     evened = even_out(wave) * trust

@@ -49,5 +49,4 @@ def blend(
         variance += share * (own[source].sd ** 2 + distance**2)
         quality += share * estimates[source].quality * (distance <= tolerance(vital, mean))
     estimate = Estimate(vital, (Candidate(mean, variance**0.5),), min(quality, 1.0), why_unsure(evidence))
-    reading = reading_of(estimate)
-    return reading if reading.value is None else replace(reading, shares=shares)
+    return replace(reading_of(estimate, baseline=True), shares=shares)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from vitalfuse.core.contracts import Evidence
 from vitalfuse.core.estimates import Findings, Vital
-from vitalfuse.core.results import FUSED, Hrv, Reading, Vitals, reading_of
+from vitalfuse.core.results import FUSED, Hrv, Reading, Vitals
 from vitalfuse.estimators.hrv import HrvBank
 from vitalfuse.pipeline.buffer import Buffer
 from vitalfuse.pipeline.events import Delivery, Tick
@@ -53,9 +53,7 @@ class Engine:
     def step(self, tick: Tick) -> Vitals:
         streams = {stream: buffer.until(tick.time_s) for stream, buffer in self._buffers.items()}
         findings = {source.name: source.step(tick.time_s, streams) for source in self._sources}
-        readings = {
-            name: {e.vital: reading_of(e) for e in found.estimates} for name, found in findings.items()
-        }
+        readings = {source.name: source.readings(findings[source.name]) for source in self._sources}
         fused = readings[FUSED] = self._fuser.step(tick.time_s, findings)
         beats = {name: found.beats for name, found in findings.items() if found.beats}
         return Vitals(

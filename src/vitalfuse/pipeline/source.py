@@ -9,8 +9,9 @@ import numpy as np
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import Samples
 from vitalfuse.core.errors import VitalfuseError
-from vitalfuse.core.estimates import Estimate, Findings
-from vitalfuse.estimators.calibration import calibrated, calibration_key
+from vitalfuse.core.estimates import Estimate, Findings, Vital
+from vitalfuse.core.results import Reading, reading_of
+from vitalfuse.estimators.calibration import calibrated
 from vitalfuse.rig.model import EstimatorSpec
 
 Stream = tuple[str, str]  # a sensor, and one kind of its samples
@@ -25,7 +26,8 @@ class Source:
         self.estimator = spec.make()
         self.stream: Stream = (spec.options.sensor, spec.kind)
         self.motion: Stream | None = (spec.motion, "acceleration") if spec.motion else None
-        self._key = calibration_key(spec.type, spec.options)
+        self._key = f"{spec.type}/{spec.method}"
+        self._published = spec.method != "default"
 
     def step(self, time_s: float, streams: Mapping[Stream, Samples | None]) -> Findings:
         samples = streams[self.stream]
@@ -47,6 +49,9 @@ class Source:
             raise
         found = {estimate.vital: calibrated(self._key, _sound(estimate)) for estimate in findings.estimates}
         return replace(findings, estimates=tuple(found.get(v, Estimate(v)) for v in self.estimator.vitals))
+
+    def readings(self, findings: Findings) -> dict[Vital, Reading]:
+        return {each.vital: reading_of(each, baseline=self._published) for each in findings.estimates}
 
     def _nothing(self, reason: str) -> Findings:
         return Findings(tuple(Estimate(vital, reason=reason) for vital in self.estimator.vitals))

@@ -13,6 +13,7 @@ from vitalfuse.sensors.recording import RecordingSensor
 
 # Timestamps in whole milliseconds may fall just short of the second that the data fills.
 END_SLACK_S = 0.002
+DAY_S = 86_400
 
 
 class Extent:
@@ -91,13 +92,21 @@ def open_tapes(feeds: Sequence[Feed]) -> Iterator[list[Tape]]:
     with ExitStack() as stack:
         streams = [stack.enter_context(closing(feed.read())) for feed in feeds]
         firsts = [next((item for item in stream if item is not None), None) for stream in streams]
-        epochs = {feed: feed.sensor.epoch_s for feed in feeds if feed.sensor.epoch_s is not None}
-        for feed, epoch_s in epochs.items():
-            feed.shift_s += epoch_s - min(epochs.values())
+        _align(feeds)
         yield [
             _tape(feed, itertools.chain([first], stream))
             for feed, first, stream in zip(feeds, firsts, streams, strict=True)
         ]
+
+
+def _align(feeds: Sequence[Feed]) -> None:
+    epochs = {feed: feed.sensor.epoch_s for feed in feeds if feed.sensor.epoch_s is not None}
+    latest_s = max(epochs.values(), default=0.0)
+    for feed, epoch_s in epochs.items():
+        if epoch_s < DAY_S:  # a time of day alone belongs to the day that brings it nearest to the others
+            epochs[feed] += DAY_S * round((latest_s - epoch_s) / DAY_S)
+    for feed, epoch_s in epochs.items():
+        feed.shift_s += epoch_s - min(epochs.values())
 
 
 def _tape(feed: Feed, items: Iterator[Item]) -> Tape:

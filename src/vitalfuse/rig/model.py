@@ -37,6 +37,10 @@ class EstimatorSpec:
     def motion(self) -> str | None:
         return getattr(self.options, "motion", None)
 
+    @property
+    def method(self) -> str:
+        return getattr(self.options, "method", "default")
+
 
 @dataclass(frozen=True)
 class FusionSpec:

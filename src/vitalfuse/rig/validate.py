@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from vitalfuse.core.data import COLUMNS
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.results import FUSED
 from vitalfuse.rig import registry
@@ -44,7 +45,12 @@ def _sensor(document: Document, name: str, entry: Mapping[str, Any]) -> SensorSp
     cls, options = _plugin(document, key, entry, "sensors")
     with _blame(document, key):
         sensor = cls(options)
-        return SensorSpec(cls, entry["type"], options, sensor.kinds, sensor.live)
+        spec = SensorSpec(cls, entry["type"], options, sensor.kinds, sensor.live)
+    for kind in set(spec.kinds) - COLUMNS.keys():
+        readers = (registry.load("estimators", each) for each in registry.registered("estimators"))
+        if kind not in (known := {*COLUMNS, *(each for reader in readers for each in reader.kinds)}):
+            raise document.error((*key, "kind"), f"no estimator reads {kind!r}. {suggest(kind, known)}")
+    return spec
 
 
 def _estimator(

@@ -1,0 +1,116 @@
+"""Fit the table that makes `quality` and `sd` mean the same for every estimator.
+
+    python benchmarks/calibrate.py RECORDINGS [--write]
+
+Runs every method, uncalibrated, on the recordings and on simulated drives. For each estimator, method and
+vital it fits a line to the log-odds of `quality` (Platt scaling), and a factor on `sd` that puts 95 % of
+the right values within 1.96 `sd`. Both are pulled towards "no change" where the data are few.
+It prints how well the result holds on recordings that were left out of the fit.
+"""
+
+import json
+import tempfile
+from collections import defaultdict
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from recordings import PUBLISHED, arguments, cases, print_head, print_row, truth
+from scipy import optimize, special
+
+import vitalfuse
+from vitalfuse import simulation
+from vitalfuse.core.estimates import log_odds, tolerance
+from vitalfuse.estimators import calibration
+from vitalfuse.rig.load import load_rig
+
+SCENARIOS = ("parked", "highway", "local-road", "drive")
+OVERLAP = {"heart_rate": 10, "respiration_rate": 30}  # seconds that make one independent observation
+PRIOR = np.array([1.0, 0.0])  # slope and shift
+PRIOR_SD = np.array([0.5, 1.5])
+PRIOR_OBSERVATIONS = 10  # that the factor on sd is 1
+BINS = (0, 0.2, 0.5, 0.8, 0.9, 0.97, 1.01)
+
+
+def observe(case):
+    """For each key of the table, rows of (log-odds of quality, is right, error / sd)."""
+    rig, true = load_rig(case / "rig.yaml").resolved(), truth(case)
+    if not true and (case / "truth.csv").read_text().count("\n") > 1:
+        return {}  # its truth is HRV alone
+    for name, entry in list(rig["estimators"].items()):
+        for method in PUBLISHED.get(entry["type"], ()):
+            rig["estimators"][f"{name} {method}"] = entry | {"method": method, "fuse": False}
+    rig, rows = load_rig(rig), defaultdict(list)
+    for vitals in vitalfuse.stream(rig):
+        for source, spec in rig.estimators.items():
+            for estimate in vitals.findings[source].estimates:
+                value = true.get((vitals.time_s, estimate.vital)) if true else -np.inf
+                if estimate.candidates and value is not None:
+                    best = estimate.candidates[0]
+                    error = abs(best.value - value)
+                    key = f"{spec.type}/{spec.method}/{estimate.vital}"
+                    right = error <= tolerance(estimate.vital, value)
+                    rows[key].append((log_odds(estimate.quality), right, error / best.sd))
+    return {key: np.array(each) for key, each in rows.items()}
+
+
+def fit(key, recordings):
+    odds, right, deviation = np.concatenate([np.empty((0, 3)), *recordings]).T
+    weight = 1 / OVERLAP[key.rsplit("/", 1)[1]]
+
+    def cost(line):
+        fitted = line[0] * odds + line[1]
+        return (
+            weight * np.sum(np.logaddexp(0, fitted) - right * fitted)
+            + np.sum(((line - PRIOR) / PRIOR_SD) ** 2) / 2
+        )
+
+    slope, shift = optimize.minimize(cost, PRIOR, bounds=[(0.2, 3), (None, None)]).x
+    count = weight * right.sum()
+    factor = np.percentile(deviation[right > 0], 95) / 1.96 if count else 1.0
+    factor **= count / (count + PRIOR_OBSERVATIONS)
+    return {"slope": round(slope, 2), "shift": round(shift, 2), "sd_factor": round(float(factor), 2)}
+
+
+def held_out(key, recordings):
+    """Rows of (quality, is right, is covered), each recording calibrated by the others."""
+    for index, rows in enumerate(recordings):
+        line = fit(key, recordings[:index] + recordings[index + 1 :])
+        quality = special.expit(line["slope"] * rows[:, 0] + line["shift"])
+        yield np.column_stack([quality, rows[:, 1], rows[:, 2] <= 1.96 * line["sd_factor"]])
+
+
+def gather(recordings):
+    observed = defaultdict(list)
+    with tempfile.TemporaryDirectory() as scratch:
+        drives = [Path(scratch, name) for name in SCENARIOS]
+        for seed, folder in enumerate(drives):
+            scene = simulation.scenario(folder.name, seed=100 + seed)
+            simulation.write_folder(folder, scene, ["tof", "nir", "rgb", "radar", "ecg", "belt"])
+        for case in [*cases(recordings, "*"), *drives]:
+            for key, rows in observe(case).items():
+                observed[key].append(rows)
+    return observed
+
+
+def report(observed):
+    quality, right, covered = np.concatenate(
+        [rows for each in observed.items() for rows in held_out(*each)]
+    ).T
+    print_head(["Quality"], ["Values", "Mean quality, %", "Right, %", "Right ones within 1.96 `sd`, %"])
+    for low, high in pairwise(BINS):
+        inside = (quality >= low) & (quality < high)
+        shares = (quality[inside], right[inside], covered[inside & (right > 0)])
+        print_row(f"{low}–{min(high, 1)}", inside.sum(), *(f"{100 * each.mean():.1f}" for each in shares))
+
+
+if __name__ == "__main__":
+    parser = arguments(__doc__)
+    parser.add_argument("--write", action="store_true", help="replace the package's calibration.json")
+    options = parser.parse_args()
+    calibration.table().clear()
+    observed = gather(options.recordings)
+    report(observed)
+    if options.write:
+        lines = [f"  {json.dumps(key)}: {json.dumps(fit(key, observed[key]))}" for key in sorted(observed)]
+        calibration.TABLE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
