@@ -38,7 +38,7 @@ class Chest:
             self.regions = None
         if face and math.isfinite(head_mm) and time_s - self._placed_s >= PLACE_EVERY_S:
             self._goal, self._head_mm, self._placed_s = _place(depth_mm, face, head_mm), head_mm, time_s
-            if self.regions is None:
+            if self.regions is None or np.abs(self.regions - self._goal).max() > face.side_px:
                 self.regions, self._step = self._goal, max(1, int(face.side_px / SAMPLES))
         if self.regions is None:
             return [math.nan] * 3

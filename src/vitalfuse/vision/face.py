@@ -8,7 +8,7 @@ import numpy as np
 from vitalfuse.core.data import Floats, Image
 from vitalfuse.vision.detection import Box
 from vitalfuse.vision.landmarks import Mesh
-from vitalfuse.vision.pixels import Crop, Placement, moved, smoothed, square, zoom
+from vitalfuse.vision.pixels import Crop, Placement, moved, smoothed, square, white, zoom
 from vitalfuse.vision.registration import Template
 from vitalfuse.vision.skin import FOREHEAD, patch_weights, rigid
 
@@ -21,13 +21,15 @@ MARGIN = 4  # view pixels around it, for the motion between two frames
 # needs every photon, while video stores colour at half the resolution anyway.
 MOST_ZOOM_GREY, MOST_ZOOM_COLOUR = 5, 3
 RELIEF_MM = 90.0  # a depth this far from the face's is a hand, the background or a flying pixel
+OVEREXPOSED = 0.93  # of white: with a mean above this, most of the skin is clipped
 LEAST_VALID = 0.2  # of a patch must have a depth
 
 POSE = ("x_px", "y_px", "width_px", "height_px", "roll_deg", "shear", "yaw_deg", "pitch_deg", "mismatch")
 
 
 class Face:
-    def __init__(self, image: Image, mesh: Mesh) -> None:
+    def __init__(self, image: Image, mesh: Mesh, *, renewed: bool = False) -> None:
+        self.renewed = renewed  # it takes over from another template of the same face
         self.mesh = mesh  # the latest
         self.placement = square(mesh.box.centre, mesh.box.side_px, mesh.box.angle_rad, SIZE) @ WITH_FOREHEAD
         self.mismatch = 0.0
@@ -78,14 +80,15 @@ class Face:
         ]
         return [*centre, *shape, self.mesh.yaw_deg, self.mesh.pitch_deg, self.mismatch]
 
-    def brightness(self, image: Image) -> Floats:
-        """The mean of each channel: a row for all skin, then one for each patch."""
+    def brightness(self, image: Image) -> Floats | None:
+        """The mean of each channel: a row for all skin, then one for each patch. None if overexposed."""
         if image is self._image:
             crop, values = self._crop, self._values
         else:
             crop = Crop(image, self.placement, SIZE, self._step)
             values = smoothed(crop.pixels, self._blur)
-        return self.weights @ crop.view(values, self.placement).reshape(SIZE * SIZE, -1)
+        means = self.weights @ crop.view(values, self.placement).reshape(SIZE * SIZE, -1)
+        return means if min(means[0].tolist()) < OVEREXPOSED * white(crop.pixels) else None
 
     def depth_mm(self, image: Image) -> Floats:
         """As `brightness`, over valid depths only. NaN where a patch has too few."""

@@ -64,12 +64,20 @@ def smoothed(pixels: NDArray[Any], width: int) -> Floats:
     return cv2.boxFilter(np.ascontiguousarray(pixels), cv2.CV_32F, (width, width))
 
 
-def exposed(pixels: NDArray[Any]) -> Floats:
-    """From 0 to 1 like a well-exposed photograph, whatever the bit depth and the light."""
+def white(pixels: NDArray[Any]) -> float:
+    return 255.0 if pixels.dtype == np.uint8 else 65_535.0
+
+
+def brightest(pixels: NDArray[Any]) -> float:
+    """The 99th percentile, which a glint does not move."""
     sample = pixels[::4, ::4].ravel()
     rank = int(0.99 * (len(sample) - 1))
-    white = max(float(np.partition(sample, rank)[rank]), 1.0)
-    values = np.minimum(pixels.astype(np.float32, order="C") * np.float32(1 / white), 1)
+    return float(np.partition(sample, rank)[rank])
+
+
+def exposed(pixels: NDArray[Any]) -> Floats:
+    """From 0 to 1 like a well-exposed photograph, whatever the bit depth and the light."""
+    values = np.minimum(pixels.astype(np.float32, order="C") / max(brightest(pixels), 1.0), 1)
     # Infrared sensors are linear, and the networks learnt from gamma-coded pictures.
     return values if values.ndim == 3 else np.sqrt(np.maximum(values, 0))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitalfuse.core.data import Frame, Image
+from vitalfuse.core.data import Floats, Frame, Image
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.vision.detection import Box, Detector
 from vitalfuse.vision.landmarks import Landmarker, Mesh
@@ -15,6 +15,8 @@ PATIENCE_S = 10.0  # a lost person's place is kept this long; it also keeps two 
 NEAR = 1.0  # sides of the face: a neighbour's face cannot be closer
 SIMILAR_SIZE = 1.5
 SAME_SEAT_MM = 250.0  # a lean is less, the next row of seats is more
+OFF_CENTRE = 0.1  # sides of the face: the landmark model is only exact on a centred face
+SCENE_ROWS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,59 +42,82 @@ class Sighting:
 
 class Subject:
     def __init__(self, options: CameraOptions) -> None:
-        self._options = options
+        self._region = options.region or (0.0, 0.0, 1.0, 1.0)
+        self._depth_range_mm = options.depth_range_mm
         self._detector = Detector()
         self._landmarker = Landmarker()
         self._last: Sighting | None = None
+        self._scene: tuple[Floats, int] | None = None  # every n-th depth when the person was chosen, and n
 
     def confirm(self, frame: Frame, image: Image, box: Box) -> Mesh | None:
         """The person's mesh, if they are still at `box`."""
         mesh = self._landmarker.fit(image, box)
-        if mesh and box.distance(mesh.box) > 0.1:  # the model is only exact on a centred face
+        if mesh and box.distance(mesh.box) > OFF_CENTRE:
             mesh = self._landmarker.fit(image, mesh.box)
-        return self._accept(frame, image, mesh)
+        return mesh if mesh and self._take(frame, image, mesh) else None
 
     def search(self, frame: Frame, image: Image) -> Mesh | None:
         """The mesh of the person who was lost or else of the nearest, or without depth the largest."""
+        for seen in sorted(self._faces(frame, image), key=self._rank):
+            mesh = self._landmarker.settle(image, seen.box)
+            if mesh and self._take(frame, image, mesh):
+                return mesh
+        return None
+
+    def overlooked(self, frame: Frame, image: Image) -> Mesh | None:
+        """Someone who already sat nearer when the person was chosen, but showed no face then."""
+        if self._scene is None or self._last is None:
+            return None
+        (scene_mm, step), limit_mm = self._scene, self._last.depth_mm - SAME_SEAT_MM
+        if np.count_nonzero((scene_mm > 0) & (scene_mm < limit_mm)) < (self._last.box.side_px / step) ** 2:
+            return None
+        for seen in self._faces(frame, image):
+            then_mm = depth_near(scene_mm, seen.box.centre / step, seen.box.side_px / step / 2)
+            if seen.depth_mm < limit_mm and then_mm < limit_mm and self._wanted(frame, image, seen):
+                mesh = self._landmarker.settle(image, seen.box)
+                if mesh:
+                    self._last = seen
+                    return mesh
+        return None
+
+    def _faces(self, frame: Frame, image: Image) -> list[Sighting]:
         height, width = image.shape[:2]
-        corners = np.reshape(self._options.region or (0, 0, 1, 1), (2, 2)) * (width, height)
+        corners = np.reshape(self._region, (2, 2)) * (width, height)
         # A face whose centre is in the region may reach out of it.
         side_px = min(1.25 * np.ptp(corners, axis=0).max(), max(width, height))
         boxes = self._detector.detect(image, Box(corners.mean(axis=0), side_px))
-        for seen in sorted((Sighting.of(frame, box) for box in boxes), key=self._rank):
-            if mesh := self._accept(frame, image, self._landmarker.settle(image, seen.box)):
-                return mesh
-        return None
+        return [Sighting.of(frame, box) for box in boxes]
 
     def _rank(self, seen: Sighting) -> tuple[bool, float, float]:
         stranger = self._last is None or self._last.box.distance(seen.box) > NEAR
         return stranger, math.inf if math.isnan(seen.depth_mm) else seen.depth_mm, -seen.box.side_px
 
-    def _accept(self, frame: Frame, image: Image, mesh: Mesh | None) -> Mesh | None:
-        if mesh is None:
-            return None
+    def _take(self, frame: Frame, image: Image, mesh: Mesh) -> bool:
         seen = Sighting.of(frame, mesh.box)
-        if not self._wanted(frame, image, seen) or self._place_is_kept(frame, seen):
-            return None
+        if not self._wanted(frame, image, seen):
+            return False
+        if self._last is None or not self._last.resembles(seen):
+            if self._last and _keeps_place(self._last, frame, seen):
+                return False
+            if frame.depth_mm is not None:
+                (height, width), step = frame.depth_mm.shape, math.ceil(image.shape[0] / SCENE_ROWS)
+                self._scene = frame.depth_mm[0:height:step, 0:width:step].astype(np.float32), step
         self._last = seen
-        return mesh
+        return True
 
     def _wanted(self, frame: Frame, image: Image, seen: Sighting) -> bool:
-        left, top, right, bottom = self._options.region or (0, 0, 1, 1)
+        left, top, right, bottom = self._region
         x, y = seen.box.centre / image.shape[1::-1]
-        nearest, farthest = self._options.depth_range_mm or (0, math.inf)
-        gated = self._options.depth_range_mm is not None and frame.depth_mm is not None
-        return (
-            left <= x <= right and top <= y <= bottom and (not gated or nearest <= seen.depth_mm <= farthest)
-        )
-
-    def _place_is_kept(self, frame: Frame, seen: Sighting) -> bool:
-        """Whether `seen` is someone else, who must not take the place of the last person."""
-        last = self._last
-        if last is None or last.resembles(seen):
+        if not (left <= x <= right and top <= y <= bottom):
             return False
-        if frame.time_s - last.time_s < PATIENCE_S:
+        if self._depth_range_mm is None or frame.depth_mm is None:
             return True
-        # A driver who looks away for long is still in the seat, in front of the passengers.
-        seated = abs(Sighting.of(frame, last.box).depth_mm - last.depth_mm) < SAME_SEAT_MM
-        return seated and seen.depth_mm > last.depth_mm + SAME_SEAT_MM
+        return self._depth_range_mm[0] <= seen.depth_mm <= self._depth_range_mm[1]
+
+
+def _keeps_place(lost: Sighting, frame: Frame, stranger: Sighting) -> bool:
+    if frame.time_s - lost.time_s < PATIENCE_S:
+        return True
+    # A driver who looks away for long is still in the seat, in front of the passengers.
+    seated = abs(Sighting.of(frame, lost.box).depth_mm - lost.depth_mm) < SAME_SEAT_MM
+    return seated and stranger.depth_mm > lost.depth_mm + SAME_SEAT_MM

@@ -1,0 +1,143 @@
+import numpy as np
+import pytest
+
+from tests.support import measure, recording, values
+from tests.vision.scenes import filmed, trace
+from vitalfuse import run
+from vitalfuse.core.data import COLUMNS, Samples
+from vitalfuse.estimators.published import METHODS
+from vitalfuse.rig.load import load_rig
+from vitalfuse.simulation import Camera, Person, Scene
+from vitalfuse.vision.face import POSE
+from vitalfuse.vision.skin import PATCHES
+
+TIME_S = np.arange(0, 20, 1 / 30)
+KINDS = ("rgb", "nir", "tof")
+
+
+def rhythm(per_min, time_s=TIME_S):
+    return np.sin(2 * np.pi * per_min / 60 * time_s)
+
+
+def noise(size, *shape, seed=0):
+    return size * np.random.default_rng(seed).standard_normal((len(TIME_S), *shape))
+
+
+def plain(kind, blood, light=0.0, time_s=TIME_S):
+    """Whole-skin means, as a CSV has them."""
+    strength = {"rgb": [0.002, 0.005, 0.003], "nir": [0.001], "tof": [0.001, 0]}[kind]
+    lit = np.outer(light, np.array(COLUMNS[kind]) != "depth_mm")
+    return Samples(kind, time_s, 500 * np.exp(lit - np.outer(blood, strength) + noise(1e-4, len(strength))))
+
+
+def registered(change, eyes=0.0, **pose):
+    """An infrared trace as the tracer gives it, from relative changes of the skin and of the pose."""
+    columns = {f"{patch}_intensity": change for patch in PATCHES} | {"eyes_intensity": eyes}
+    columns = {"intensity": change} | columns | {name: pose.get(name, 0.0) for name in POSE}
+    table = np.column_stack([each + 0 * TIME_S for each in columns.values()]) + noise(1e-4, len(columns))
+    scales = [{"roll_deg": 1, "shear": 1, "mismatch": 0.01}.get(name, 100) for name in columns]
+    return Samples("nir", TIME_S, scales * (1 + table), tuple(columns))
+
+
+def heart(seconds):
+    return [vitals.readings["it"]["heart_rate"] for vitals in seconds[9:]]
+
+
+def assert_reads(seconds, bpm):
+    assert values(seconds)[-5:] == pytest.approx(bpm, abs=2)
+    assert heart(seconds)[-1].status == "ok"
+
+
+def assert_never_ok(seconds):
+    assert not any(reading.status == "ok" for reading in heart(seconds))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("bpm", [44, 120, 190])
+def test_reads_a_plain_trace(kind, bpm):
+    assert_reads(measure(plain(kind, rhythm(bpm)), f"{kind}_rppg"), bpm)
+
+
+def test_reads_uneven_frames_with_gaps():
+    time_s = np.sort(TIME_S + noise(0.006))
+    samples = plain("rgb", rhythm(72, time_s), time_s=time_s)
+    samples.values[200:230] = np.nan
+    assert_reads(measure(samples.rows(np.r_[1:400, 420:600]), "rgb_rppg"), 72)
+
+
+def test_colour_ignores_a_flickering_lamp():
+    assert_reads(measure(plain("rgb", rhythm(72), light=0.02 * rhythm(105)), "rgb_rppg"), 72)
+
+
+def test_a_grey_picture_in_a_colour_file_is_read_by_its_brightness():
+    assert_reads(
+        measure(Samples("rgb", TIME_S, plain("nir", rhythm(72)).values.repeat(3, 1)), "rgb_rppg"), 72
+    )
+
+
+def test_depth_takes_out_a_bounce_thirty_times_the_pulse():
+    samples = plain("tof", rhythm(72))
+    samples.values[:] *= np.exp(np.outer(0.015 * rhythm(100), [-1.8, 1]))
+    assert_reads(measure(samples, "tof_rppg"), 72)
+
+
+def test_infrared_reads_a_tof_cameras_amplitude():
+    assert_reads(measure(plain("tof", rhythm(72)), "nir_rppg"), 72)
+
+
+def test_the_faces_size_takes_out_a_bounce_in_infrared():
+    nearer = 0.005 * rhythm(100)
+    samples = registered(1.6 * nearer - 0.001 * rhythm(72), 1.6 * nearer, height_px=nearer, width_px=nearer)
+    assert_reads(measure(samples, "nir_rppg"), 72)
+
+
+def test_the_nod_that_the_heart_makes_does_not_hide_the_pulse():
+    assert_reads(measure(registered(-0.001 * rhythm(72), y_px=0.0005 * rhythm(72)), "nir_rppg"), 72)
+
+
+@pytest.mark.parametrize("cause", ["x_px", "y_px", "height_px", "eyes"])
+def test_a_rhythm_that_is_also_in_the_motion_is_no_pulse(cause):
+    late = 0.001 * rhythm(84, TIME_S - 0.15)  # out of step, so that regression alone cannot remove it
+    assert_never_ok(measure(registered(late, **{cause: 0.02 * rhythm(84)}), "nir_rppg"))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_accelerometer_rules_out_vibration(kind):
+    shaking = Samples("acceleration", TIME_S, rhythm(110)[:, np.newaxis] + noise(0.05, 3))
+    assert_reads(measure(plain(kind, rhythm(72) + 2 * rhythm(110)), f"{kind}_rppg", motion=shaking), 72)
+
+
+def test_a_key_frame_each_second_is_no_pulse():
+    assert_never_ok(measure(plain("rgb", np.arange(len(TIME_S)) % 30 / 15), "rgb_rppg"))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_noise_is_no_pulse(kind):
+    assert_never_ok(measure(plain(kind, noise(1, seed=1)), f"{kind}_rppg"))
+
+
+@pytest.mark.parametrize("level", [0.0, 100.0])
+def test_a_constant_trace_gives_no_value(level):
+    seconds = measure(Samples("tof", TIME_S, np.full((len(TIME_S), 2), level)), "tof_rppg")
+    assert np.isnan(values(seconds)).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_published_method_can_be_chosen(kind):
+    for method, published in METHODS[f"{kind}_rppg"].items():
+        entry = {"type": f"{kind}_rppg", "sensor": "camera", "method": method}
+        rig = load_rig({"sensors": {"camera": {"type": "push", "kind": kind}}, "estimators": {"it": entry}})
+        estimator = rig.estimators["it"].make()
+        assert (estimator.window_s, estimator.traces) == (published.window_s, published.traces)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_reads_the_pulse_of_a_drawn_face_on_the_road(kind):
+    scene = Scene(duration_s=18, road_mm=0.3, people=(Person(heart_bpm=78, variability=0),))
+    (samples,) = trace(filmed(scene, Camera(kind, 256, 192, 15)), kind)
+    assert_reads(measure(samples, f"{kind}_rppg"), 78)
+
+
+def test_reads_a_real_face():
+    seconds = run(recording("face-video/face/face.mp4")).seconds
+    assert values(seconds)[9] == pytest.approx(53, abs=2)
