@@ -6,16 +6,11 @@ Each recording is read once, with all of its methods as unfused sources. The fig
 own, before fusion, over the seconds that have a truth.
 """
 
-import argparse
-import csv
 from collections import defaultdict
-from pathlib import Path
 
-import numpy as np
+from recordings import PUBLISHED, arguments, cases, cells, print_head, print_row, scores, truth
 
 import vitalfuse
-from vitalfuse.core.estimates import tolerance
-from vitalfuse.estimators.published import METHODS
 from vitalfuse.rig.load import load_rig
 
 # A label, and the folders that it covers.
@@ -27,8 +22,7 @@ SETS = (
     ("Radar 30-50 cm, real", ("radar-near",)),
     ("Radar 80 cm or moving, real", ("radar-hard",)),
 )
-PUBLISHED = {**METHODS, "chest_depth": ["guo2021"], "radar_iq": ["yang2023"]}
-COLUMNS = ("Seconds", "Right, %", "MAE", "Answered, %", "`ok`, %", "`ok` but wrong", "`ok` on nobody")
+COLUMNS = ("Seconds", "Right, %", "MAE", "Answered, %", "`ok`, %", "Wrong of `ok`, %", "`ok` on nobody, s")
 
 
 def run_all_methods(case):
@@ -55,56 +49,37 @@ def vital_of(estimator):
     return "respiration_rate" if estimator == "chest_depth" else "heart_rate"
 
 
-def outcomes(cases):
-    """For each (estimator, method), a row a second: the error or NaN, the tolerance, and whether `ok`."""
+def outcomes(folders):
+    """For each (estimator, method), the vital, reading and true value of every second that has a truth."""
     rows = defaultdict(list)
-    for case in cases:
-        truth = list(csv.DictReader((case / "truth.csv").read_text().splitlines()))
+    for case in folders:
         for (estimator, method), readings in run_all_methods(case).items():
-            for row in truth:
-                if row["vital"] == vital_of(estimator):
-                    reading, true = readings[float(row["time_s"])], float(row["value"])
-                    error = np.nan if reading.value is None else abs(reading.value - true)
-                    rows[estimator, method].append(
-                        (error, tolerance(row["vital"], true), reading.status == "ok")
-                    )
+            rows[estimator, method] += [
+                (vital, readings[second], true)
+                for (second, vital), true in truth(case).items()
+                if vital == vital_of(estimator)
+            ]
     return rows
 
 
-def false_alarms(cases):
+def false_alarms(folders):
     """For each (estimator, method), whether each second with nobody there was `ok`."""
     alarms = defaultdict(list)
-    for case in cases:
+    for case in folders:
         for variant, readings in run_all_methods(case).items():
             alarms[variant] += [reading.status == "ok" for reading in readings.values()]
     return alarms
 
 
-def figures(rows):
-    error, limit, ok = np.array(rows).T
-    right, answered = error <= limit, np.isfinite(error)
-    mae = f"{error[answered].mean():.2f}" if answered.any() else "-"
-    percent = [f"{100 * each.mean():.0f}" for each in (right, answered, ok)]
-    return [len(rows), percent[0], mae, *percent[1:], int(ok[~right].sum())]
-
-
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("recordings", type=Path)
-    recordings = parser.parse_args().recordings
-
-    def cases(*folders):
-        found = [rig.parent for folder in folders for rig in sorted(recordings.glob(f"{folder}/*/rig.yaml"))]
-        return found or parser.error(f"no recordings in {recordings / folders[0]}")
-
-    alarms = false_alarms(cases("nobody"))
-    print("| Recordings | Estimator | Method |", " | ".join(COLUMNS), "|")
-    print("|---|---|---|" + "--:|" * len(COLUMNS))
-    for label, folders in SETS:
-        for (estimator, method), rows in outcomes(cases(*folders)).items():
+    recordings = arguments(__doc__).parse_args().recordings
+    alarms = false_alarms(cases(recordings, "nobody"))
+    print_head(("Recordings", "Estimator", "Method"), COLUMNS)
+    for label, sets in SETS:
+        for (estimator, method), rows in outcomes(cases(recordings, *sets)).items():
+            figures = cells(scores(rows), "right", "mae", "answered", "ok", "wrong_ok")
             nobody = alarms.get((estimator, method))
-            cells = [label, f"`{estimator}`", method, *figures(rows), sum(nobody) if nobody else "-"]
-            print("|", " | ".join(map(str, cells)), "|", flush=True)
+            print_row(label, f"`{estimator}`", method, len(rows), *figures, sum(nobody) if nobody else "–")
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ EARLIEST_S = 15.0
 EARLIEST = round(EARLIEST_S * RATE_HZ)  # samples
 RECENT = slice(-round(MEAN_OVER_S * RATE_HZ), None)
 GAP_S = 0.6
+UNCONFIRMED = 0.5  # the best quality of a rate that the last 30 s do not bear out
 EXPECTED_S = 10.0  # a rate seen clearly is expected to last this long
 STALE_SD = 0.4  # per minute: how far the mean over the longer stretch may be from that over 30 s
 DRIFT_HZ = 2.0 / 60
@@ -78,10 +79,10 @@ class BreathReader:
         expected = self._before.rate if self._before and now_s - self._before.time_s < EXPECTED_S else np.nan
         recent_body = None if body is None else body[RECENT]
         recent = rate_estimate(wave[RECENT], weights[RECENT], recent_body, self._shallow, expected)
-        if not recent.candidates:
+        if not recent.candidates and recent.reason != "weak signal":
             return recent
         duration_s = len(wave) / RATE_HZ
-        breaths = recent.candidates[0].value * duration_s / 60
+        breaths = recent.candidates[0].value * duration_s / 60 if recent.candidates else 0.0
         if duration_s < MEAN_OVER_S - 1 and (breaths < 3 or recent.quality < OK_QUALITY):
             return Estimate("respiration_rate", reason="warming up")
         if recent.quality > 0.99 or recent.reason == UNEVEN or duration_s < MEAN_OVER_S + 1:
@@ -103,7 +104,7 @@ class BreathReader:
             return Estimate("respiration_rate", reason="no breathing")
         just_resumed = usual < 3 * noise and variances.max() > CLEAR * noise
         if estimate.candidates and (still.any() or just_resumed or now_s - self._still_s < MEAN_OVER_S / 2):
-            return replace(estimate, quality=min(estimate.quality, 0.5), reason="breathing paused")
+            return replace(estimate, quality=min(estimate.quality, UNCONFIRMED), reason="breathing paused")
         if estimate.quality >= OK_QUALITY:
             self._before = Breathing(now_s, estimate.candidates[0].value, usual)
         return estimate
@@ -111,7 +112,8 @@ class BreathReader:
 
 def _confirmed(recent: Estimate, longer: Estimate) -> Estimate:
     """Let a longer stretch choose among faint peaks. It cannot vouch for one that is no longer there."""
-    if not longer.candidates or longer.quality < recent.quality - 0.01:
+    needed = recent.quality - 0.01 if recent.candidates else OK_QUALITY  # on a tie, the longer is steadier
+    if not longer.candidates or longer.quality < needed:
         return recent
     best, *rivals = longer.candidates
     limit = tolerance("respiration_rate", best.value)
@@ -119,7 +121,9 @@ def _confirmed(recent: Estimate, longer: Estimate) -> Estimate:
     best = replace(best, sd=float(np.hypot(best.sd, STALE_SD)))
     if still_there:
         return replace(longer, candidates=(best, *rivals), reason=recent.reason)
-    return replace(longer, candidates=(best, *rivals), quality=longer.quality / 2, reason=recent.reason)
+    return replace(
+        longer, candidates=(best, *rivals), quality=min(longer.quality, UNCONFIRMED), reason=recent.reason
+    )
 
 
 def _calmed(wave: Floats) -> tuple[Floats, Floats]:
