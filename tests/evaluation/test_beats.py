@@ -44,6 +44,11 @@ def test_the_clock_offset_is_found_from_the_rhythm(offset_s):
     assert lag(beats_s, true_s) == (approx(offset_s, abs=0.01), True)
 
 
+def test_the_offset_of_a_clock_that_runs_fast_is_that_at_mid_run():
+    true_s = heartbeats(40, variability_s=0.02)
+    assert lag(jittered(true_s * 1.005 + 1.8, 0.006), true_s) == (approx(1.9, abs=0.03), True)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_no_offset_is_claimed_for_a_metronome_or_another_heart(seed):
     steady_s = heartbeats(120, variability_s=0)

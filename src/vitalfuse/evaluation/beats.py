@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from vitalfuse.core.data import Floats
 from vitalfuse.evaluation.pooling import ratio
@@ -18,11 +18,11 @@ REPORT_DELAY_S = 2.0  # the last beats of a run had no time to be reported
 MAX_OFFSET_S = 30.0
 TRANSIT_S = 0.6  # a pulse reaches any part of the body within this, so a smaller lag is no clock error
 STEP_S = 0.005
-JITTER_S = 0.02
+JITTER_S = 0.04
 MIN_BEATS = 20
-# A steady pulse fits itself at every multiple of its interval. The best lag counts only if it
-# beats the next by this many standard errors of the difference.
-CLEAR = 3.0
+# A steady pulse fits itself at every multiple of its interval. A lag counts only if it fits
+# better than every other by this many standard errors of the difference.
+CLEAR = 2.5
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def score_beats(beats_s: Floats, true_s: Floats, trusted: Mask) -> BeatScore:
     whole = judged[:-1] & judged[1:] & _plausible(np.diff(true_s))
     if len(beats_s) < 2 or not judged.any():
         return BeatScore(true_beats=int(judged.sum()), true_intervals=int(whole.sum()))
-    lag_s, clear = lag(beats_s, true_s[judged])
+    lag_s, clear = lag(beats_s, true_s)
     beats_s = beats_s - lag_s
     nearest = _nearest(beats_s, true_s)
     miss_s = beats_s[nearest] - true_s
@@ -90,16 +90,30 @@ def lag(beats_s: Floats, true_s: Floats) -> tuple[float, bool]:
     lags_s = np.arange(-MAX_OFFSET_S, MAX_OFFSET_S + STEP_S / 2, STEP_S)
     counts = np.bincount(np.round((gaps_s + MAX_OFFSET_S) / STEP_S).astype(int), minlength=len(lags_s))
     fit = ndimage.gaussian_filter1d(counts.astype(float), JITTER_S / STEP_S)
-    best_s = lags_s[fit.argmax()]
-    rival_s = lags_s[np.where(np.abs(lags_s - best_s) > SAME_BEAT_S, fit, -1).argmax()]
-    lead = _fits(beats_s, true_s + best_s) - _fits(beats_s, true_s + rival_s)
-    # Near the ends of the beats a lag wins merely by overlapping more, which is no evidence.
-    lead = lead[
-        (true_s + min(best_s, rival_s) >= beats_s[0]) & (true_s + max(best_s, rival_s) <= beats_s[-1])
-    ]
-    if len(lead) >= MIN_BEATS and lead.mean() > CLEAR * max(lead.std(), 0.05) / np.sqrt(len(lead)):
-        return float(best_s), True
+    peaks = signal.find_peaks(fit, fit.max() / 2, distance=2 * SAME_BEAT_S / STEP_S)[0]
+    misfits_s = [_misfit_s(beats_s, true_s + lags_s[peak]) for peak in peaks]
+    for peak, own_s in zip(peaks, misfits_s, strict=True):
+        others = (other_s for other_s in misfits_s if other_s is not own_s)
+        if np.isfinite(own_s).sum() >= MIN_BEATS and all(_clearly_less(own_s, other_s) for other_s in others):
+            return float(lags_s[peak]), True
     return float(lags_s[np.where(np.abs(lags_s) <= TRANSIT_S, fit, -1).argmax()]), False
+
+
+def _misfit_s(beats_s: Floats, time_s: Floats) -> Floats:
+    """How far each time is from its beat, allowing for a clock that runs fast. NaN where it has none."""
+    miss_s = beats_s[_nearest(beats_s, time_s)] - time_s
+    near = np.abs(miss_s) <= SAME_BEAT_S
+    if near.sum() < 3:
+        return np.full(len(time_s), np.nan)
+    drift_s = np.polynomial.Polynomial.fit(time_s[near], miss_s[near], 1)(time_s)
+    return np.where(near, np.minimum(np.abs(miss_s - drift_s), CLOSE_S), np.nan)
+
+
+def _clearly_less(own_s: Floats, other_s: Floats) -> bool:
+    lead_s = (other_s - own_s)[np.isfinite(other_s - own_s)]
+    if len(lead_s) < MIN_BEATS:
+        return bool(np.isfinite(other_s).sum() < MIN_BEATS)
+    return bool(lead_s.mean() > CLEAR * max(lead_s.std(), STEP_S) / np.sqrt(len(lead_s)))
 
 
 def interval_pairs_ms(beats_s: Floats) -> tuple[Floats, Floats]:
@@ -116,8 +130,3 @@ def _plausible(intervals_s: Floats) -> Mask:
 
 def _nearest(beats_s: Floats, time_s: Floats) -> NDArray[np.intp]:
     return np.searchsorted((beats_s[:-1] + beats_s[1:]) / 2, time_s)
-
-
-def _fits(beats_s: Floats, time_s: Floats) -> Floats:
-    """From 1 for a time that has a beat, to 0 for one with none near."""
-    return np.exp(-0.5 * ((beats_s[_nearest(beats_s, time_s)] - time_s) / JITTER_S) ** 2)
