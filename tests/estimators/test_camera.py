@@ -141,3 +141,8 @@ def test_reads_the_pulse_of_a_drawn_face_on_the_road(kind):
 def test_reads_a_real_face():
     seconds = run(recording("face-video/face/face.mp4")).seconds
     assert values(seconds)[9] == pytest.approx(53, abs=2)
+
+
+def test_a_camera_too_slow_for_the_pulse_gives_no_value():
+    seconds = measure(plain("rgb", rhythm(130)).rows(slice(None, None, 10)), "rgb_rppg")
+    assert {reading.reason for reading in heart(seconds)} == {"too few frames"}

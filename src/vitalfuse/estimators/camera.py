@@ -18,6 +18,7 @@ from vitalfuse.estimators.slopes import Slopes, frozen, slopes_of
 
 MEMORY_S = 30.0  # what motion does to the skin is learnt from more than the pulse is read from
 SHORTEST_S = 2.0
+SLOWEST_FPS = 7.0  # below this a fast pulse would alias to a slow one
 BURST_S = 0.6
 # The most that each kind of reference is believed to change the wave by, for a change of its own by 1.
 # Shifts are held low because the heart itself nods the head: they must not cancel the pulse.
@@ -50,6 +51,8 @@ class CameraEstimator(Estimator):
         seen_s = window.samples.time_s[np.isfinite(window.samples.values[:, 0])]
         if not len(seen_s) or seen_s[-1] - seen_s[0] < SHORTEST_S:
             return _nothing("warming up")
+        if np.median(np.diff(seen_s)) > 1 / SLOWEST_FPS:
+            return _nothing("too few frames")
         samples = window.samples.between(seen_s[0])
         if frozen(samples.between(seen_s[-1] - SHORTEST_S)):
             return _nothing("frozen picture")

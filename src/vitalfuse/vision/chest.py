@@ -6,6 +6,7 @@ import numpy as np
 
 from vitalfuse.core.data import Floats, Image
 from vitalfuse.vision.detection import Box
+from vitalfuse.vision.pixels import Pixels
 
 # Lengths are in heights of the face, from its landmarks' top to the chin.
 SHOULDERS_WIDTH = 1.4  # the first row below the jaw where the body is this wide is the shoulder line
@@ -85,7 +86,7 @@ def _place(depth_mm: Image, face: Box, head_mm: float) -> Floats:
     )
 
 
-def _on_body(depth: Floats, head_mm: float) -> Floats:
+def _on_body(depth: Pixels, head_mm: float) -> Pixels:
     return (depth > max(head_mm + BODY_MM[0], 0)) & (depth < head_mm + BODY_MM[1])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from vitalfuse.core.data import Floats, Image
 from vitalfuse.vision.detection import Box
 from vitalfuse.vision.landmarks import Mesh
-from vitalfuse.vision.pixels import Crop, Placement, moved, smoothed, square, white, zoom
+from vitalfuse.vision.pixels import Crop, Pixels, Placement, moved, smoothed, square, white, zoom
 from vitalfuse.vision.registration import Template
 from vitalfuse.vision.skin import FOREHEAD, patch_weights, rigid
 
@@ -31,7 +31,9 @@ class Face:
     def __init__(self, image: Image, mesh: Mesh, *, renewed: bool = False) -> None:
         self.renewed = renewed  # it takes over from another template of the same face
         self.mesh = mesh  # the latest
-        self.placement = square(mesh.box.centre, mesh.box.side_px, mesh.box.angle_rad, SIZE) @ WITH_FOREHEAD
+        self.placement: Placement = (
+            square(mesh.box.centre, mesh.box.side_px, mesh.box.angle_rad, SIZE) @ WITH_FOREHEAD
+        )
         self.mismatch = 0.0
         # Fixed for the life of the template, since any change would be a step in the traces.
         self._step = _step(image, zoom(self.placement))
@@ -113,7 +115,7 @@ class Face:
         self._image = image
         self._crop = Crop(image, placement, SIZE, self._step, MARGIN)
         self._values = smoothed(self._crop.pixels, self._blur)
-        self._grey = (
+        self._grey: Pixels = (
             self._values if self._values.ndim == 2 else cv2.cvtColor(self._values, cv2.COLOR_RGB2GRAY)
         )
 

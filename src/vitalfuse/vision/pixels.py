@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats, Image
 
+Pixels = NDArray[Any]
 # A placement is a 3×3 affine matrix from the pixels of a small square view to the pixels of a frame.
 Placement = Floats
 
@@ -38,11 +39,11 @@ class Crop:
         half, reach = (size - 1) / 2, size / 2 + margin
         columns = _span(x + (a + b) * half, (abs(a) + abs(b)) * reach, image.shape[1], step)
         rows = _span(y + (c + d) * half, (abs(c) + abs(d)) * reach, image.shape[0], step)
-        self.pixels: NDArray[Any] = image[rows, columns]
+        self.pixels: Pixels = image[rows, columns]
         self._size = size
         self._from_frame = np.array([[1, 0, -columns.start], [0, 1, -rows.start]]) / step
 
-    def view(self, values: Floats, placement: Placement, border: int = cv2.BORDER_REPLICATE) -> Floats:
+    def view(self, values: Pixels, placement: Placement, border: int = cv2.BORDER_REPLICATE) -> Pixels:
         """Resample `values`, which were made from `pixels`, as the view sees them."""
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         matrix = self._from_frame @ placement
@@ -55,7 +56,7 @@ def _span(centre: float, reach: float, length: int, step: int) -> slice:
     return slice(first, min(max(int(centre + reach) + 2 * step, first + 1), length), step)
 
 
-def smoothed(pixels: NDArray[Any], width: int) -> Floats:
+def smoothed(pixels: Pixels, width: int) -> Pixels:
     """Means over an odd `width` of pixels, as floats: a pulse is smaller than one grey level."""
     if width == 1:
         return pixels.astype(np.float32, order="C")
@@ -64,25 +65,25 @@ def smoothed(pixels: NDArray[Any], width: int) -> Floats:
     return cv2.boxFilter(np.ascontiguousarray(pixels), cv2.CV_32F, (width, width))
 
 
-def white(pixels: NDArray[Any]) -> float:
+def white(pixels: Pixels) -> float:
     return 255.0 if pixels.dtype == np.uint8 else 65_535.0
 
 
-def brightest(pixels: NDArray[Any]) -> float:
+def brightest(pixels: Pixels) -> float:
     """The 99th percentile, which a glint does not move."""
     sample = pixels[::4, ::4].ravel()
     rank = int(0.99 * (len(sample) - 1))
     return float(np.partition(sample, rank)[rank])
 
 
-def exposed(pixels: NDArray[Any]) -> Floats:
+def exposed(pixels: Pixels) -> Floats:
     """From 0 to 1 like a well-exposed photograph, whatever the bit depth and the light."""
     values = np.minimum(pixels.astype(np.float32, order="C") / max(brightest(pixels), 1.0), 1)
     # Infrared sensors are linear, and the networks learnt from gamma-coded pictures.
     return values if values.ndim == 3 else np.sqrt(np.maximum(values, 0))
 
 
-def picture(image: Image, placement: Placement, size: int) -> Floats:
+def picture(image: Image, placement: Placement, size: int) -> Pixels:
     """A view in three channels from 0 to 1, as the networks take it. Black beyond the frame."""
     crop = Crop(image, placement, size, step=max(1, int(zoom(placement))))
     view = crop.view(exposed(crop.pixels), placement, cv2.BORDER_CONSTANT)

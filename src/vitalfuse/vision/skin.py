@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from vitalfuse.core.data import Floats
+from vitalfuse.vision.pixels import Pixels
 
 # Each patch is the skin that lies nearest to one landmark.
 SKIN_PATCHES = {
@@ -30,11 +31,10 @@ RIM = 0.06  # of the view: at the face's outline the least turn mixes in hair an
 
 def rigid(landmarks: Floats, size: int) -> Floats:
     """1 where the face keeps its looks, to register on: a blink must not move the patches."""
-    eyes = sum(_hull(landmarks[eye], size) for eye in EYES)
-    return _outline(landmarks, size, RIM / 2) * (cv2.dilate(eyes, None) == 0)
+    return _outline(landmarks, size, RIM / 2) * _clear_of(landmarks, EYES, size)
 
 
-def _outline(landmarks: Floats, size: int, rim: float) -> Floats:
+def _outline(landmarks: Floats, size: int, rim: float) -> Pixels:
     """1 inside the face, less its rim."""
     width = 2 * round(rim * size) + 1
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
@@ -45,9 +45,8 @@ def _outline(landmarks: Floats, size: int, rim: float) -> Floats:
 def patch_weights(landmarks: Floats, grey: Floats) -> Floats:
     """A row of weights over the view's pixels for all skin, then one for each of `PATCHES`."""
     size = len(grey)
-    eyes = sum(_hull(landmarks[eye], size) for eye in EYES)
-    features = eyes + sum(_hull(landmarks[part], size) for part in (*BROWS, MOUTH, NOSTRILS))
-    skin = _outline(landmarks, size, RIM) * (cv2.dilate(features, None) == 0)
+    eyes = _hull(landmarks[EYES[0]], size) + _hull(landmarks[EYES[1]], size)
+    skin = _outline(landmarks, size, RIM) * _clear_of(landmarks, (*EYES, *BROWS, MOUTH, NOSTRILS), size)
     typical = np.median(grey[skin > 0]) if skin.any() else 0.0
     skin *= (grey >= DARKEST * typical) & (grey <= BRIGHTEST * typical)
     rows, columns = np.indices((size, size))
@@ -59,6 +58,11 @@ def patch_weights(landmarks: Floats, grey: Floats) -> Floats:
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-6)
 
 
-def _hull(points: Floats, size: int) -> Floats:
+def _clear_of(landmarks: Floats, parts: tuple[list[int], ...], size: int) -> Pixels:
+    covered = np.sum([_hull(landmarks[part], size) for part in parts], axis=0)
+    return cv2.dilate(covered, np.ones((3, 3), np.uint8)) == 0
+
+
+def _hull(points: Floats, size: int) -> Pixels:
     corners = cv2.convexHull(np.round(points).astype(np.int32))
     return cv2.fillConvexPoly(np.zeros((size, size), np.float32), corners, (1.0,))

@@ -38,7 +38,9 @@ class Tracer:
             depths = [math.nan] * len(CHEST_COLUMNS)
             if frame.depth_mm is not None:
                 head_mm = math.nan if depth_mm is None else float(depth_mm[0, 0])
-                depths = self._chest.measure(frame.time_s, frame.depth_mm, face and face.box, head_mm)
+                depths = self._chest.measure(
+                    frame.time_s, frame.depth_mm, face.box if face else None, head_mm
+                )
             traces.append(
                 _row("chest", frame, depths, CHEST_COLUMNS, "no chest in view" if face else missing)
             )
