@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from tests.support import measure, recording, values
 from tests.vision.scenes import filmed, trace
@@ -146,3 +147,9 @@ def test_reads_a_real_face():
 def test_a_camera_too_slow_for_the_pulse_gives_no_value():
     seconds = measure(plain("rgb", rhythm(130)).rows(slice(None, None, 10)), "rgb_rppg")
     assert {reading.reason for reading in heart(seconds)} == {"too few frames"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_slow_changes_of_light_are_no_pulse(seed):
+    light = gaussian_filter1d(noise(0.03, seed=seed), 10)
+    assert_never_ok(measure(plain("nir", 0 * TIME_S, light), "nir_rppg"))

@@ -17,9 +17,8 @@ SIZE = 64  # of the registered view
 WITH_FOREHEAD = square(np.array([1, 1 - FOREHEAD]) * (SIZE - 1) / 2, (1 + FOREHEAD) * SIZE, 0, SIZE)
 WITHOUT_FOREHEAD = np.linalg.inv(WITH_FOREHEAD)
 MARGIN = 4  # view pixels around it, for the motion between two frames
-# Frame pixels read for each view pixel, along a side; a larger face is thinned out. The weak infrared pulse
-# needs every photon, while video stores colour at half the resolution anyway.
-MOST_ZOOM_GREY, MOST_ZOOM_COLOUR = 5, 3
+MOST_ZOOM_GREY, MOST_ZOOM_COLOUR = 5, 3  # frame pixels read for each view pixel, along a side
+THINNED_ZOOM = 2  # up to this, interpolation uses every pixel and no smoothing is needed
 RELIEF_MM = 90.0  # a depth this far from the face's is a hand, the background or a flying pixel
 OVEREXPOSED = 0.93  # of white: with a mean above this, most of the skin is clipped
 LEAST_VALID = 0.2  # of a patch must have a depth
@@ -121,5 +120,8 @@ class Face:
 
 
 def _step(image: Image, zoomed: float) -> int:
-    step = math.ceil(zoomed / (MOST_ZOOM_GREY if len(image.shape) == 2 else MOST_ZOOM_COLOUR))
-    return step if step == 1 or len(image.shape) == 2 else step + step % 2  # in step with the colour samples
+    """How far to thin out a large face. The weak infrared pulse needs more pixels than one in colour."""
+    if len(image.shape) == 2:
+        return math.ceil(zoomed / MOST_ZOOM_GREY)
+    # An even step keeps in line with video's colour, which is stored at half the resolution.
+    return 1 if zoomed <= MOST_ZOOM_COLOUR else 2 * math.ceil(zoomed / 2 / THINNED_ZOOM)
