@@ -3,7 +3,7 @@
 import numpy as np
 
 from vitalfuse.core.data import Floats
-from vitalfuse.core.estimates import Candidate, Estimate, Findings, Wave
+from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave
 from vitalfuse.dsp.series import moving_mean
 from vitalfuse.estimators.pulse_beats import BeatFinder
 from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT, TINY, WINDOW_S, Rivals, find_rivals
@@ -44,7 +44,7 @@ class PulseReader:
         candidates = tuple(_refined(rivals, rivals.rates_bpm[index], chances[index]) for index in order)
         quality = candidates[0].weight if candidates else 0.0
         reason = "warming up" if len(grid_s) < RECENT - 1 else "motion" if rivals.blind else "weak signal"
-        beats = ()
+        beats: tuple[Beat, ...] = ()
         if quality > BEAT_QUALITY:
             beats = self._beats.find(grid_s, rivals.wave, trust, candidates[0].value, quality)
         estimate = Estimate("heart_rate", candidates, quality, reason, rivals.blind)

@@ -54,7 +54,7 @@ def find_rivals(pulse: Floats, trust: Floats, motion: Floats | None) -> Rivals:
     wave = bandpass(pulse, *BAND_HZ, RATE_HZ)
     rates, _ = _power(wave[-RECENT:])
     inside = (rates > LOW_BPM) & (rates < HIGH_BPM)
-    hiding = np.zeros(len(rates))
+    hiding: Floats = np.zeros(len(rates))
     if motion is not None and motion.size:
         motion = bandpass(motion, *BAND_HZ, RATE_HZ)
         slopes = np.gradient(motion[-RECENT:], axis=0)
