@@ -58,3 +58,8 @@ def test_reads_a_real_patient(column, kind):
     seconds = measure(samples(kind, np.arange(len(wave)) / 125, wave), kind)
     assert errors(seconds, truth.get, "respiration_rate", since_s=30).mean() < 0.8
     assert ok_share(seconds, "respiration_rate", since_s=30) > 0.4
+
+
+def test_every_third_beat_coming_early_is_not_breathing():
+    beats_s = 0.7 * np.arange(90) - 0.25 * (np.arange(90) % 3 == 2)
+    assert max(each.quality for each in read(beats_s, noise(3))) < 0.9

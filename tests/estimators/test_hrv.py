@@ -113,3 +113,18 @@ def test_a_fingertip_on_a_real_camera_gives_the_straps_variability(case):
     found = of(beats(measure(samples("ppg", time_ms / 1000, red), "ppg")))
     truth = np.loadtxt(folder / "truth.csv", delimiter=",", skiprows=1, usecols=2)
     assert (found.rmssd_ms, found.sdnn_ms) == pytest.approx(truth, abs=6)
+
+
+def test_a_stretch_of_noise_with_a_rhythm_of_its_own_is_left_out():
+    beats_s = heart(100)
+    noise_s = np.arange(-30, 0, 0.3)
+    quality = np.concatenate([np.resize([0.7, 0.7, 0.7, 0.1], len(noise_s)), np.ones(len(beats_s))])
+    assert of(np.concatenate([noise_s, beats_s]), quality).sdnn_ms == pytest.approx(
+        of(beats_s).sdnn_ms, rel=0.1
+    )
+
+
+def test_frequent_premature_beats_are_not_variability():
+    beats_s = heart(lf_ms=10, hf_ms=10)
+    early_s = beats_s - 0.3 * (np.arange(len(beats_s)) % 5 == 2)
+    assert of(early_s).rmssd_ms == pytest.approx(of(beats_s).rmssd_ms, rel=0.2)

@@ -82,8 +82,9 @@ class Rhythm:
         count = len(evidence)
         shift = first - self._first
         kept = min(count, len(self._odds) - shift - redo)
-        ending = np.full((LONGEST + count, len(LENGTHS)), 1 / len(LENGTHS))
-        starting, odds = ending.copy(), np.zeros(LONGEST + count)
+        # The rows before the first frame know nothing: any interval is as likely as any other.
+        ending, starting = (np.empty((LONGEST + count, len(LENGTHS)), np.float32) for _ in range(2))
+        starting[:LONGEST], odds = 1 / len(LENGTHS), np.zeros(LONGEST + count)
         done = LONGEST
         if kept > 2 * LONGEST:
             done, old = LONGEST + kept, slice(shift, shift + kept)

@@ -50,21 +50,21 @@ class Tape:
 
 def _means(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
     """The mean between each two edges, from the running integral."""
-    known = np.isfinite(values.sum(axis=1))
-    if not known.all():
+    if not np.isfinite(values).all():
+        known = np.isfinite(values).all(axis=1)
         time_s, values = time_s[known], values[known]
     if len(time_s) < 2:
         return np.full((len(edges_s) - 1, values.shape[1]), np.nan)
     steps_s = np.diff(time_s)
     before = np.clip(np.searchsorted(time_s, edges_s) - 1, 0, len(steps_s) - 1)
-    into_s = (edges_s - time_s[before])[:, None]
-    # Without the offset, a flat line comes out exactly flat.
-    level = values[0]
-    values = values - level
-    areas = (values[:-1] + values[1:]) * (steps_s / 2)[:, None]
-    slopes = (values[before + 1] - values[before]) / steps_s[before, None]
-    integral = areas.cumsum(axis=0)[before] - areas[before] + into_s * (values[before] + slopes * into_s / 2)
-    means = level + np.diff(integral, axis=0) / np.diff(edges_s)[:, None]
+    into_s = edges_s - time_s[before]
+    means = np.empty((len(edges_s) - 1, values.shape[1]))
+    for k, column in enumerate(values.T):
+        swing = column - column[0]  # so that a flat line comes out exactly flat
+        areas = (swing[:-1] + swing[1:]) * steps_s / 2
+        slopes = (swing[before + 1] - swing[before]) / steps_s[before]
+        integral = areas.cumsum()[before] - areas[before] + into_s * (swing[before] + slopes * into_s / 2)
+        means[:, k] = column[0] + np.diff(integral) / np.diff(edges_s)
     lost = (steps_s[before] > GAP_S) | (edges_s < time_s[0] - 1e-9) | (edges_s > time_s[-1] + 1e-9)
     means[lost[:-1] | lost[1:]] = np.nan
     return means

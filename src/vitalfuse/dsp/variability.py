@@ -14,6 +14,7 @@ NEIGHBOURS = 11  # intervals whose median is the usual one at a place
 # An interval is normal within this many robust standard deviations of the usual one, so that the test is as
 # wide as the person's own variability, but always within the first share and never beyond the second.
 NORMAL_SDS, NORMAL_SHARES = 4.5, (0.15, 0.42)
+PREMATURE = 0.72  # of both neighbouring intervals: the sinus node does not leap so far for one beat
 
 RATE_HZ = 4.0
 SEGMENT_S = 300.0
@@ -32,7 +33,14 @@ def normal(intervals_ms: Floats, trusted: Mask) -> Mask:
         # An early or false beat also spoils the interval after it.
         early = np.flatnonzero(trusted)[off <= -limit] + 1
         result[early[early < len(result)]] = False
-    return result
+    return result & ~ectopic(intervals_ms)
+
+
+def ectopic(intervals: Floats) -> Mask:
+    """The intervals before and after a premature beat. If these are frequent, they pass for variability."""
+    early = np.zeros(len(intervals) + 1, bool)
+    early[2:-1] = intervals[1:-1] < PREMATURE * np.minimum(intervals[:-2], intervals[2:])
+    return early[1:] | early[:-1]
 
 
 def deviation(values: Floats, weights: Floats | None = None) -> float:

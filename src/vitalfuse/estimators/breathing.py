@@ -9,6 +9,7 @@ from scipy.special import erf, expit, softmax
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, tolerance
 from vitalfuse.dsp.spectrum import peaks
+from vitalfuse.dsp.variability import ectopic
 
 SPAN_S = 31.0
 EARLIEST_S = 20.0
@@ -18,7 +19,7 @@ STEP = 0.25
 RATES = np.arange(4.0, 42.0, STEP)
 LOG_PRIOR = -0.5 * (np.log(RATES / 16) / 0.45) ** 2
 
-ECTOPIC = 0.15  # an interval this far from the usual one, as a share, changes the beat more than a breath
+ODD = 0.15  # an interval this far from the usual one, as a share, changes the beat more than a breath
 TREND_S = 1.6  # blood pressure has slow waves of its own, near 6 a minute; this weakens them
 RIDGE = 1.5  # a few dozen beats tell only roughly how the features vary together
 UNEVEN = 1.7  # per minute: uneven breathing splits a peak into parts about this far from its mean
@@ -43,13 +44,13 @@ class Breathing:
         if len(beats_s) < FEWEST_BEATS:
             return Estimate("respiration_rate", reason="too few beats")
         odd = np.abs(np.log(intervals_s / np.median(intervals_s)))
-        normal = (rows[1:, 1] > 0.5) & (odd < max(ECTOPIC, 3 * np.median(odd)))
+        normal = (rows[1:, 1] > 0.5) & (odd < max(ODD, 3 * np.median(odd))) & ~ectopic(intervals_s)
         if normal.sum() < FEWEST_BEATS:
-            return Estimate("respiration_rate", reason="too few beats")
+            return Estimate("respiration_rate", reason="too few normal beats")
         features = np.column_stack([rows[1:, 2:], intervals_s])
         fit = _fit(beats_s[normal], features[normal])
         # Beats sample the breath, so a rate above half theirs is a mirror image.
-        fit[1 + 30 / np.median(intervals_s) < RATES] = 0
+        fit[1 + 30 / np.median(np.diff(beats_s[normal])) < RATES] = 0
         return _estimate(fit)
 
     def _store(self, now_s: float, beats: Sequence[Beat], measure: Callable[[Floats], Floats]) -> None:

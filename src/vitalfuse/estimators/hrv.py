@@ -11,6 +11,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat
 from vitalfuse.core.results import FUSED, Hrv
 from vitalfuse.dsp import variability
+from vitalfuse.dsp.series import moving_mean
 from vitalfuse.estimators.intervals import possible
 
 ROLLING_S = 300.0  # the standard short-term record
@@ -19,7 +20,7 @@ STALE_S = 15.0  # with no beat for this long there is no rolling value
 BEAT_QUALITY = 0.5
 FAVOUR = 6  # the power of quality that weighs an interval: one of quality 0.9 counts half
 FEWEST_PAIRS = 20
-LEAST_NORMAL = 0.4  # the share of intervals that must be normal; below it the rest are suspect too
+LEAST_NORMAL = 0.4  # the share of the time with beats that must be normal; below it all are suspect
 # A spectrum needs this long a stretch for a few cycles of its slowest wave, and few holes in it.
 HF_S, LF_S, SPECTRUM_COVER, LONGEST_HOLE_S = 55.0, 110.0, 0.8, 6.0
 
@@ -27,11 +28,14 @@ HF_S, LF_S, SPECTRUM_COVER, LONGEST_HOLE_S = 55.0, 110.0, 0.8, 6.0
 def measure(beats_s: Floats, quality: Floats) -> tuple[Hrv, float]:
     """The variability of a row of beats, and its merit: the seconds of normal intervals, by their quality."""
     intervals_ms = 1000 * np.diff(beats_s)
+    real = possible(intervals_ms / 1000)
     sureness = np.minimum(quality[1:], quality[:-1])
-    normal = variability.normal(intervals_ms, possible(np.diff(beats_s)) & (sureness >= BEAT_QUALITY))
+    # In a stretch of noise some beats look good by chance.
+    sure = np.minimum(sureness, moving_mean(sureness, variability.NEIGHBOURS)) >= BEAT_QUALITY
+    normal = variability.normal(intervals_ms, real & sure)
     # Differences are taken only between true neighbours, never across a gap or a fault.
     pairs = normal[:-1] & normal[1:]
-    if pairs.sum() < FEWEST_PAIRS or normal.mean() < LEAST_NORMAL:
+    if pairs.sum() < FEWEST_PAIRS or intervals_ms[normal].sum() < LEAST_NORMAL * intervals_ms[real].sum():
         return Hrv(), 0.0
     nn_ms, first_ms, second_ms = intervals_ms[normal], intervals_ms[:-1][pairs], intervals_ms[1:][pairs]
     steps_ms = second_ms - first_ms

@@ -50,8 +50,11 @@ def rate_of_intervals(intervals_s: Floats, trust: float = 1.0, strangers: float 
     # An odd interval or an odd shape may be a missed or a false beat; both together more likely are.
     odd = (np.abs(np.log(intervals_s / np.median(intervals_s))) > ODD).sum()
     miscounts = 0.02 * (odd + strangers) + 0.04 * odd * strangers + 0.03 * strangers**2
-    sd = np.sqrt(TIMING_SD_BPM**2 + sampling**2 + miscounts * (60 / seen_s) ** 2)
-    quality = 0.998 * trust * (1 - 0.5 * unseen**2) * erf(tolerance("heart_rate", rate) / (sd * np.sqrt(2)))
+    counting = np.sqrt(miscounts) * 60 / seen_s
+    within = erf(tolerance("heart_rate", rate) / np.sqrt(2 * (TIMING_SD_BPM**2 + sampling**2 + counting**2)))
+    # Most counts are exact, so the error of a right value is smaller than that spread.
+    sd = np.sqrt(TIMING_SD_BPM**2 + sampling**2 + (counting / 2) ** 2)
+    quality = 0.998 * trust * (1 - 0.5 * unseen**2) * within
     noisy = trust < 0.95 or strangers > odd
     reason = "too few beats" if unseen > 0.4 else "noise" if noisy else "irregular beats"
     return Estimate("heart_rate", (Candidate(float(rate), float(sd)),), float(quality), reason)

@@ -39,7 +39,7 @@ class BeatFinder:
         heights = top / (np.median(top[-TYPICAL_OF:]) + TINY)
         mismatch = (1 - _likeness(slope, at, round(0.7 * period))) / (1 - EVEN_ODDS_LIKENESS)
         # The rate's quality counts little: it also falls when the intervals truly vary.
-        qualities = quality**0.25 / (1 + mismatch**1.5) / (1 + np.log(heights + TINY) ** 4)
+        qualities = np.sqrt(quality) / (1 + mismatch**1.5) / (1 + np.log(heights + TINY) ** 4)
         beats = []
         for time_s, height, sureness in zip(grid_s[0] + at / RATE_HZ, heights, qualities, strict=True):
             new = self._last_s + 0.5 * period / RATE_HZ < time_s < grid_s[-1] - SETTLED_S

@@ -16,7 +16,7 @@ from vitalfuse.estimators.published.radar import RadarYang2023
 from vitalfuse.estimators.radar_heart import BEAT_QUALITY, MEMORY_S, MOVING, RadarHeart
 
 SLOW_HZ = 40.0  # keeps the Doppler shift of deep breaths at 60 GHz
-BREATH_EVERY_S = 3.0  # a mean over 30 s changes little in this time, and costs as much as the heart rate
+BREATH_EVERY_S = 4.0  # a mean over 30 s changes little in this time, and costs as much as the heart rate
 
 
 class RadarOptions(PulseOptions):
@@ -35,7 +35,7 @@ class RadarIq(Estimator):
         default = options.method == "default"
         self.vitals = ("heart_rate", "respiration_rate") if default else ("heart_rate",)
         # The tapes hold the radar's past, so only an accelerometer needs a long window.
-        self.window_s = MEMORY_S if options.motion else 3.0
+        self.window_s = MEMORY_S if options.motion else BREATH_EVERY_S + 2
         self._heart = RadarHeart() if default else RadarYang2023()
         self._breath = RadarBreath() if default else None
 
@@ -56,15 +56,20 @@ class RadarBreath:
         self._due_s = -np.inf
 
     def estimate(self, window: Window, heart: Findings) -> Estimate:
-        self._tape.extend(window.samples.time_s, window.samples.values)
-        time_s, iq = self._tape.time_s, self._tape.values
-        if window.time_s >= self._due_s and len(iq) >= breaths.EARLIEST_S * SLOW_HZ:
+        if window.time_s >= self._due_s:
             self._due_s = window.time_s + BREATH_EVERY_S
-            every = round(SLOW_HZ / breaths.RATE_HZ)
-            wave = moving_mean(doppler.travel(resample(time_s, iq, time_s)), every)[::every]
-            trust = present(time_s, iq[:, 0], time_s[::every])
-            self._latest = self._reader.read(time_s[::every], wave, trust).estimates[0]
+            self._tape.extend(window.samples.time_s, window.samples.values)
+            self._latest = self._read()
         return _vouched(self._latest, heart)
+
+    def _read(self) -> Estimate:
+        if reason := self._tape.lacking(breaths.EARLIEST_S):
+            return Estimate("respiration_rate", reason=reason)
+        time_s, iq = self._tape.time_s, self._tape.values
+        every = round(SLOW_HZ / breaths.RATE_HZ)
+        wave = moving_mean(doppler.travel(resample(time_s, iq, time_s)), every)[::every]
+        trust = present(time_s, iq[:, 0], time_s[::every])
+        return self._reader.read(time_s[::every], wave, trust).estimates[0]
 
 
 def _vouched(breath: Estimate, heart: Findings) -> Estimate:
