@@ -4,7 +4,7 @@ import pytest
 import vitalfuse
 from tests.estimators.hearts import beats, errors, offsets, ok_share, readings, samples, subject
 from tests.support import measure, recording
-from vitalfuse.simulation import Radar, Scene, radar
+from vitalfuse.simulation import Body, Radar, Scene, radar, scenario
 
 
 def run(time_s, iq, **options):
@@ -107,3 +107,12 @@ def test_fuses_with_a_real_ecg_and_sees_the_same_breathing():
     assert set(last.heart_rate.shares) == {"radar", "strap"}
     by_radar, by_ecg = (last.readings[name]["respiration_rate"].value for name in ("radar", "strap"))
     assert by_radar == pytest.approx(by_ecg, abs=1)
+
+
+def test_a_swaying_trunk_does_not_give_a_wrong_breathing_rate_as_ok():
+    scene = scenario("parked", seed=3)
+    seconds = run(*radar(scene, Radar(500)))
+    wrong = errors(seconds, Body(scene).respiration_rate, "respiration_rate", since_s=30) > 2
+    ok = [each.status == "ok" for each in readings(seconds, "respiration_rate", since_s=30)]
+    assert wrong.any()
+    assert not (wrong & ok).any()

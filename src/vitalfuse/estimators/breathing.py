@@ -9,7 +9,7 @@ from scipy.special import erf, expit, softmax
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, tolerance
 from vitalfuse.dsp.spectrum import peaks
-from vitalfuse.dsp.variability import ectopic
+from vitalfuse.dsp.variability import Mask, ectopic
 
 SPAN_S = 31.0
 EARLIEST_S = 20.0
@@ -43,8 +43,7 @@ class Breathing:
         beats_s, intervals_s = rows[1:, 0], np.diff(rows[:, 0])
         if len(beats_s) < FEWEST_BEATS:
             return Estimate("respiration_rate", reason="too few beats")
-        odd = np.abs(np.log(intervals_s / np.median(intervals_s)))
-        normal = (rows[1:, 1] > 0.5) & (odd < max(ODD, 3 * np.median(odd))) & ~ectopic(intervals_s)
+        normal = (rows[1:, 1] > 0.5) & _comparable(intervals_s)
         if normal.sum() < FEWEST_BEATS:
             return Estimate("respiration_rate", reason="too few normal beats")
         features = np.column_stack([rows[1:, 2:], intervals_s])
@@ -61,6 +60,15 @@ class Breathing:
             known = np.array([(beat.time_s, beat.quality) for beat in ripe])
             self._rows += list(np.hstack([known, measure(known[:, 0])]))
         self._rows = [row for row in self._rows if row[0] > now_s - SPAN_S]
+
+
+def _comparable(intervals_s: Floats) -> Mask:
+    """The ordinary beats or, where every other beat is premature, those after the pauses."""
+    odd = np.abs(np.log(intervals_s / np.median(intervals_s)))
+    disturbed = ectopic(intervals_s)
+    ordinary = ~disturbed & (odd < max(ODD, 3 * np.median(odd)))
+    after_pause = disturbed & (intervals_s > intervals_s.mean())
+    return ordinary if ordinary.sum() >= after_pause.sum() else after_pause
 
 
 def _standard(features: Floats, limit: float) -> Floats:

@@ -4,8 +4,10 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from scipy.special import expit
 
 from vitalfuse.core.contracts import Estimator, Window
+from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.dsp import doppler
@@ -17,6 +19,7 @@ from vitalfuse.estimators.radar_heart import BEAT_QUALITY, MEMORY_S, MOVING, Rad
 
 SLOW_HZ = 40.0  # keeps the Doppler shift of deep breaths at 60 GHz
 BREATH_EVERY_S = 4.0  # a mean over 30 s changes little in this time, and costs as much as the heart rate
+EVEN_ODDS_REPETITION = 0.45
 
 
 class RadarOptions(PulseOptions):
@@ -69,7 +72,22 @@ class RadarBreath:
         every = round(SLOW_HZ / breaths.RATE_HZ)
         wave = moving_mean(doppler.travel(resample(time_s, iq, time_s)), every)[::every]
         trust = present(time_s, iq[:, 0], time_s[::every])
-        return self._reader.read(time_s[::every], wave, trust).estimates[0]
+        found = self._reader.read(time_s[::every], wave, trust).estimates[0]
+        if not found.candidates:
+            return found
+        steady = float(expit(12 * (_repetition(wave, found.candidates[0].value) - EVEN_ODDS_REPETITION)))
+        return replace(
+            found, quality=found.quality * steady, reason=found.reason if steady > 0.9 else "motion"
+        )
+
+
+def _repetition(wave: Floats, per_min: float) -> float:
+    """How well the wave's slope matches itself one breath later. A swaying trunk does not repeat."""
+    slope = np.diff(moving_mean(wave, round(breaths.RATE_HZ)))
+    slope -= slope.mean()
+    lag = round(60 * breaths.RATE_HZ / per_min)
+    early, late = slope[:-lag], slope[lag:]
+    return float(2 * early @ late / (early @ early + late @ late + np.finfo(float).tiny))
 
 
 def _vouched(breath: Estimate, heart: Findings) -> Estimate:
