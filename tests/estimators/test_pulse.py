@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from tests.support import measure, values
 from vitalfuse.core.data import Samples
@@ -42,6 +43,11 @@ def test_a_fast_rise_is_followed():
 @pytest.mark.parametrize("signal", [noise(), np.cumsum(noise()), np.full(len(TIME_S), 3.0)])
 def test_no_pulse_is_never_ok(signal):
     assert all(vitals.heart_rate.status != "ok" for vitals in ppg(signal))
+
+
+def test_smooth_drift_is_not_a_slow_pulse():
+    seconds = ppg(ndimage.gaussian_filter1d(noise(), 25) + 1e-3 * noise(1))
+    assert all(vitals.heart_rate.status != "ok" for vitals in seconds)
 
 
 def test_an_accelerometer_tells_the_pulse_from_stronger_vibration():

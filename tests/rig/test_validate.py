@@ -53,6 +53,8 @@ def test_a_resolved_rig_loads_again_as_itself(rig):
         (SENSORS + "estimators:\n  a: {type: radar_iq, sensor: radar, motion: strap}", "needs acceleration"),
         (SENSORS + "estimators:\n  a: {type: radar_iq, sensor: radar, method: yang}", "line 5: .*yang2023"),
         (SENSORS + "  x: {type: push, kind: ekg}", "line 4: .*Did you mean 'ecg'"),
+        (SENSORS + "  x: {type: push, kind: rgb, region: [0, 0, 320, 240]}", "line 4: .*from 0 to 1"),
+        (SENSORS + "  x: {type: push, kind: tof, depth_range_mm: [0.4, 0.7]}", "line 4: .*millimetres"),
         (SENSORS + "reference: strp", "line 4: .*Did you mean 'strap'"),
         (SENSORS + "fusion: {method: kalmann}", "line 4: .*Did you mean 'kalman'"),
     ],

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 
 class Options(BaseModel):
@@ -36,6 +36,20 @@ class CameraOptions(SensorOptions):
 
     depth_range_mm: tuple[float, float] | None = None
     region: tuple[float, float, float, float] | None = None  # left, top, right, bottom, from 0 to 1
+
+    @field_validator("depth_range_mm")
+    @classmethod
+    def _near_then_far(cls, span: tuple[float, float] | None) -> tuple[float, float] | None:
+        if span and not (0 <= span[0] < span[1] and span[1] >= 50):
+            raise ValueError("give the nearest and the farthest depth in millimetres, such as [400, 700]")
+        return span
+
+    @field_validator("region")
+    @classmethod
+    def _shares_of_the_picture(cls, box: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if box and not (0 <= box[0] < box[2] <= 1 and 0 <= box[1] < box[3] <= 1):
+            raise ValueError("give left, top, right and bottom from 0 to 1, such as [0, 0, 0.5, 1]")
+        return box
 
 
 class EstimatorOptions(Options):

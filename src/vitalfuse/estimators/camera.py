@@ -11,10 +11,9 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.dsp.regression import regress_out
 from vitalfuse.dsp.series import downsample, even_grid
-from vitalfuse.dsp.spectrum import power_spectrum
 from vitalfuse.estimators.published import METHODS
 from vitalfuse.estimators.pulse import PulseReader
-from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT, TINY
+from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT
 from vitalfuse.estimators.slopes import TREND_S, Slopes, frozen, slopes_of
 
 MEMORY_S = 30.0  # what motion does to the skin is learnt from more than the pulse is read from
@@ -26,7 +25,6 @@ BURST_S = 0.6
 SHIFT_GAIN, SHAPE_GAIN, LIGHT_GAIN = 0.5, 4.0, 1.5
 # For the same reason only motion this many times the wave is blamed for a peak that both have.
 SUSPECT = 4.0
-DRIFT_BPM, DRIFT_LEAD = 70.0, 2.0  # a slower peak needs this many times the power of the rates below
 MOVING_TRUST = 0.8  # with less on average, motion is named as the reason
 
 
@@ -38,7 +36,7 @@ class CameraEstimator(Estimator):
 
     def __init__(self, options: Any, kind: str) -> None:
         super().__init__(options, kind)
-        self._reader = PulseReader()
+        self._reader = PulseReader(detrended_s=TREND_S)
         self._published = None if options.method == "default" else METHODS[self.type_name][options.method]()
         if self._published:
             self.window_s, self.traces = self._published.window_s, self._published.traces
@@ -66,7 +64,6 @@ class CameraEstimator(Estimator):
         if window.motion:
             suspects = np.hstack([suspects, downsample(window.motion.time_s, window.motion.values, grid_s)])
         findings = self._reader.read(grid_s, np.cumsum(slope * trust), slopes.seen, suspects)
-        findings = _unless_drift(findings, slope * trust)
         return _with_motion(findings, slopes, trust) if slopes.shift.size else findings
 
     def _cleaned(self, slopes: Slopes) -> tuple[Floats, Floats]:
@@ -89,21 +86,6 @@ def _suspects(slopes: Slopes, slope: Floats, trust: Floats) -> Floats:
     large = trust @ own**2 > SUSPECT**2 * trust @ slope**2
     suspects = np.hstack([own[:, large], slopes.jumps[:, slopes.jumps.any(axis=0)]])
     return np.cumsum(suspects * trust[:, np.newaxis], axis=0)
-
-
-def _unless_drift(findings: Findings, slope: Floats) -> Findings:
-    """Filtered drift has a peak at the filter's edge. A pulse stands above what is slower."""
-    (estimate,) = findings.estimates
-    if not estimate.candidates or (rate := estimate.candidates[0].value) > DRIFT_BPM:
-        return findings
-    rates, power = power_spectrum(slope[-2 * RECENT :], RATE_HZ, 0.5 * rate, 1.1 * rate)
-    power /= (1 - np.sinc(rates / 60 * TREND_S)) ** 2  # as it was before the trend came off
-    lead = power[rates > 0.9 * rate].mean() / (power[rates < 0.8 * rate].mean() + TINY)
-    lead *= min(1, len(slope) / RECENT) ** 2  # a short record has more chance peaks
-    if lead >= DRIFT_LEAD:
-        return findings
-    estimate = replace(estimate, quality=estimate.quality * float(lead / DRIFT_LEAD) ** 2, reason="drift")
-    return replace(findings, estimates=(estimate,), beats=())
 
 
 def _with_motion(findings: Findings, slopes: Slopes, trust: Floats) -> Findings:

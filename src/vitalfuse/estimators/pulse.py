@@ -5,6 +5,7 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave
 from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.spectrum import power_spectrum
 from vitalfuse.estimators.pulse_beats import BeatFinder
 from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT, TINY, WINDOW_S, Rivals, find_rivals
 
@@ -13,6 +14,7 @@ __all__ = ["RATE_HZ", "WINDOW_S", "PulseReader"]
 SHORTEST_S = 6.0
 STILL_ERROR, SHAKEN_ERROR = 0.009, 0.017  # of the rate: the sd of a steady pulse on real recordings
 SMOOTHING_S = 2.5  # passes a stray of about 10 bpm
+DRIFT_BPM, DRIFT_LEAD = 70.0, 2.0  # a slower peak needs this many times the power of the rates below
 LEAST_CHANCE = 0.005  # a rival less likely than this is not worth tracking
 BEAT_QUALITY = 0.5  # below this the rate, and so the spacing of beats, is a guess
 
@@ -20,7 +22,9 @@ BEAT_QUALITY = 0.5  # below this the rate, and so the spacing of beats, is a gue
 class PulseReader:
     """One for each estimator: it remembers its beats."""
 
-    def __init__(self) -> None:
+    def __init__(self, detrended_s: float = np.inf) -> None:
+        """`detrended_s`: the width of a moving mean that has already been taken off the waves."""
+        self._detrended_s = detrended_s
         self._beats = BeatFinder()
 
     def read(
@@ -37,18 +41,32 @@ class PulseReader:
         if np.ptp(pulse[-RECENT:]) <= 1e-12 * np.abs(pulse).max():
             return _nothing("flat signal")
         span = slice(-round(WINDOW_S * RATE_HZ), None)
-        grid_s, pulse, trust = grid_s[span], pulse[span], trust[span]
-        rivals = find_rivals(pulse / np.ptp(pulse), trust, None if motion is None else motion[span])
+        grid_s, pulse, trust = grid_s[span], pulse[span] / np.ptp(pulse[span]), trust[span]
+        rivals = find_rivals(pulse, trust, None if motion is None else motion[span])
         chances = rivals.chances
         order = [index for index in np.argsort(-chances, kind="stable")[:4] if chances[index] > LEAST_CHANCE]
         candidates = tuple(_refined(rivals, rivals.rates_bpm[index], chances[index]) for index in order)
         quality = candidates[0].weight if candidates else 0.0
         reason = "warming up" if len(grid_s) < RECENT - 1 else "motion" if rivals.blind else "weak signal"
+        if candidates and (credit := self._above_drift(pulse, trust, candidates[0].value)) < 1:
+            quality *= credit
+            reason = "drift" if reason == "weak signal" else reason
         beats: tuple[Beat, ...] = ()
         if quality > BEAT_QUALITY:
             beats = self._beats.find(grid_s, rivals.wave, trust, candidates[0].value, quality)
         estimate = Estimate("heart_rate", candidates, quality, reason, rivals.blind)
         return Findings((estimate,), beats, Wave(RATE_HZ, rivals.wave[-RECENT:]))
+
+    def _above_drift(self, pulse: Floats, trust: Floats, rate_bpm: float) -> float:
+        """From 0 to 1. Filtered drift has a peak at the filter's edge; a pulse stands above what is slower."""
+        if rate_bpm > DRIFT_BPM:
+            return 1.0
+        rates, power = power_spectrum(np.gradient(pulse) * trust, RATE_HZ, 0.5 * rate_bpm, 1.1 * rate_bpm)
+        if np.isfinite(self._detrended_s):
+            power /= (1 - np.sinc(rates / 60 * self._detrended_s)) ** 2
+        lead = power[rates > 0.9 * rate_bpm].mean() / (power[rates < 0.8 * rate_bpm].mean() + TINY)
+        lead *= min(1, len(pulse) / RECENT) ** 2  # a short record has more chance peaks
+        return min(1.0, float(lead / DRIFT_LEAD)) ** 2
 
 
 def _nothing(reason: str) -> Findings:
