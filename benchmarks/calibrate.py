@@ -2,8 +2,9 @@
 
     python benchmarks/calibrate.py RECORDINGS [--write]
 
-Runs every method, uncalibrated, on the recordings and on simulated drives. For each estimator, method and
-vital it fits a line to the log-odds of `quality` (Platt scaling), and a factor on `sd` that puts 95 % of
+Runs every method, uncalibrated, on the recordings, on simulated drives and on noise.
+For each estimator, method and vital it
+fits a line to the log-odds of `quality` (Platt scaling), and a factor on `sd` that puts 95 % of
 the right values within 1.96 `sd`. Both are pulled towards "no change" where the data are few.
 It prints how well the result holds on recordings that were left out of the fit.
 """
@@ -16,19 +17,25 @@ from pathlib import Path
 
 import numpy as np
 from recordings import PUBLISHED, arguments, cases, print_head, print_row, truth
-from scipy import optimize, special
+from scipy import ndimage, optimize, special
 
 import vitalfuse
 from vitalfuse import simulation
+from vitalfuse.core.data import COLUMNS
 from vitalfuse.core.estimates import log_odds, tolerance
 from vitalfuse.estimators import calibration
 from vitalfuse.rig.load import load_rig
 
 SCENARIOS = ("parked", "highway", "local-road", "drive")
+NOISE_RATES_HZ = {"ppg": 30, "nir": 30, "rgb": 30, "tof": 30, "chest": 15, "ecg": 250, "iq": 500}
+NOISE_SMOOTH_S = (0.01, 0.4, 2.0)
 OVERLAP = {"heart_rate": 10, "respiration_rate": 30}  # seconds that make one independent observation
 PRIOR = np.array([1.0, 0.0])  # slope and shift
 PRIOR_SD = np.array([0.5, 1.5])
+# Nearly every recording holds a living person, so a free fit would learn to believe in noise.
+BOUNDS = [(0.75, 1.5), (-5, 0.6)]
 PRIOR_OBSERVATIONS = 10  # that the factor on sd is 1
+NOBODY = -1000.0
 BINS = (0, 0.2, 0.5, 0.8, 0.9, 0.97, 1.01)
 
 
@@ -44,7 +51,7 @@ def observe(case):
     for vitals in vitalfuse.stream(rig):
         for source, spec in rig.estimators.items():
             for estimate in vitals.findings[source].estimates:
-                value = true.get((vitals.time_s, estimate.vital)) if true else -np.inf
+                value = true.get((vitals.time_s, estimate.vital)) if true else NOBODY
                 if estimate.candidates and value is not None:
                     best = estimate.candidates[0]
                     error = abs(best.value - value)
@@ -65,11 +72,15 @@ def fit(key, recordings):
             + np.sum(((line - PRIOR) / PRIOR_SD) ** 2) / 2
         )
 
-    slope, shift = optimize.minimize(cost, PRIOR, bounds=[(0.2, 3), (None, None)]).x
+    slope, shift = optimize.minimize(cost, PRIOR, bounds=BOUNDS).x
     count = weight * right.sum()
     factor = np.percentile(deviation[right > 0], 95) / 1.96 if count else 1.0
     factor **= count / (count + PRIOR_OBSERVATIONS)
-    return {"slope": round(slope, 2), "shift": round(shift, 2), "sd_factor": round(float(factor), 2)}
+    return {
+        "slope": round(float(slope), 2),
+        "shift": round(float(shift), 2),
+        "sd_factor": round(float(factor), 2),
+    }
 
 
 def held_out(key, recordings):
@@ -80,6 +91,20 @@ def held_out(key, recordings):
         yield np.column_stack([quality, rows[:, 1], rows[:, 2] <= 1.96 * line["sd_factor"]])
 
 
+def write_noise(folder, seed, smooth_s):
+    """A rig whose every sensor gives noise, so that the fit sees what nobody looks like."""
+    folder.mkdir()
+    random, sensors = np.random.default_rng(seed), {}
+    for kind, rate_hz in NOISE_RATES_HZ.items():
+        drift, hiss = random.normal(size=(2, 120 * rate_hz, len(COLUMNS[kind])))
+        drift = ndimage.gaussian_filter1d(drift, smooth_s * rate_hz, axis=0)
+        np.savetxt(folder / f"{kind}.csv", 500 + drift / drift.std() + 0.1 * hiss, "%.4f", ",")
+        sensors[kind] = {"type": "csv", "path": f"{kind}.csv", "kind": kind, "rate_hz": rate_hz}
+    (folder / "rig.yaml").write_text(json.dumps({"sensors": sensors}))
+    (folder / "truth.csv").write_text("time_s,vital,value\n")
+    return folder
+
+
 def gather(recordings):
     observed = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
@@ -87,7 +112,8 @@ def gather(recordings):
         for seed, folder in enumerate(drives):
             scene = simulation.scenario(folder.name, seed=100 + seed)
             simulation.write_folder(folder, scene, ["tof", "nir", "rgb", "radar", "ecg", "belt"])
-        for case in [*cases(recordings, "*"), *drives]:
+        noises = [write_noise(Path(scratch, f"noise{n}"), n, each) for n, each in enumerate(NOISE_SMOOTH_S)]
+        for case in [*cases(recordings, "*"), *drives, *noises]:
             for key, rows in observe(case).items():
                 observed[key].append(rows)
     return observed

@@ -58,7 +58,7 @@ class PulseReader:
         return Findings((estimate,), beats, Wave(RATE_HZ, rivals.wave[-RECENT:]))
 
     def _above_drift(self, pulse: Floats, trust: Floats, rate_bpm: float) -> float:
-        """From 0 to 1. Filtered drift has a peak at the filter's edge; a pulse stands above what is slower."""
+        """From 0 to 1. Filtered drift peaks at the filter's edge; a pulse stands above what is slower."""
         if rate_bpm > DRIFT_BPM:
             return 1.0
         rates, power = power_spectrum(np.gradient(pulse) * trust, RATE_HZ, 0.5 * rate_bpm, 1.1 * rate_bpm)
