@@ -96,7 +96,7 @@ def write_noise(folder, seed, smooth_s):
     folder.mkdir()
     random, sensors = np.random.default_rng(seed), {}
     for kind, rate_hz in NOISE_RATES_HZ.items():
-        drift, hiss = random.normal(size=(2, 120 * rate_hz, len(COLUMNS[kind])))
+        drift, hiss = random.normal(size=(2, 45 * rate_hz, len(COLUMNS[kind])))
         drift = ndimage.gaussian_filter1d(drift, smooth_s * rate_hz, axis=0)
         np.savetxt(folder / f"{kind}.csv", 500 + drift / drift.std() + 0.1 * hiss, "%.4f", ",")
         sensors[kind] = {"type": "csv", "path": f"{kind}.csv", "kind": kind, "rate_hz": rate_hz}
