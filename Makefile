@@ -1,7 +1,9 @@
 # Each target sets up its own environment. Choose the interpreter with `make test PYTHON=python3.13`.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
+# Compiling only what is imported, on first use, saves minutes.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test
 

@@ -14,7 +14,18 @@ import time
 from pathlib import Path
 
 VITALFUSE = [str(Path(sys.executable).with_name("vitalfuse"))]
-DECODE = "import av, sys\nfor frame in av.open(sys.argv[1]).decode(video=0): pass"
+DECODE = "import av, sys\nfor frame in av.open(sys.argv[1]).decode(): pass"
+# To the uncompressed tracks that an Azure Kinect writes.
+UNPACK = """
+import av, sys
+with av.open(sys.argv[1]) as source, av.open(sys.argv[2], "w", options={"allow_raw_vfw": "1"}) as copy:
+    tracks = [copy.add_stream("rawvideo", 30, width=640, height=480) for _ in source.streams]
+    for track, original in zip(tracks, source.streams):
+        track.pix_fmt, track.metadata["title"] = "gray16be", original.metadata["title"]
+    for packet in source.demux():
+        for frame in packet.decode():
+            copy.mux(tracks[packet.stream.index].encode(frame))
+"""
 # Input is made in a child process: a child's peak memory counts what its parent had when it started.
 MAKE = """
 import sys
@@ -84,8 +95,16 @@ def video(folder):
 
 
 def tof(folder):
-    run_s, memory = run(made(folder / "tof.mkv", "tof"))
-    return f"{60 / run_s:.1f} times real time, {memory:.0f} MiB"
+    compressed, raw = made(folder / "tof.mkv", "tof"), folder / "tof-raw.mkv"
+    if not raw.exists():
+        subprocess.run([sys.executable, "-c", UNPACK, compressed, raw], check=True)
+    lines = []
+    for name, path in (("uncompressed", raw), ("FFV1", compressed)):
+        (decode_s, _), (run_s, memory) = measure([sys.executable, "-c", DECODE, path], 1), run(path)
+        lines.append(
+            f"{name} {60 / run_s:.1f} times real time (decoding {60 / decode_s:.1f}), {memory:.0f} MiB"
+        )
+    return "; ".join(lines)
 
 
 def radar(folder):
@@ -105,7 +124,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
     parser.add_argument(
-        "--keep", type=Path, metavar="DIR", help="keep the input (4 GB) here for the next time"
+        "--keep", type=Path, metavar="DIR", help="keep the input (7 GB) here for the next time"
     )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,5 +1,7 @@
 """The command line. Each command's module imports its heavy parts only when it runs."""
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -27,6 +29,9 @@ def _about() -> None:
 def main() -> None:
     # Our matrices are tiny: a pool of BLAS threads only takes cores from the cameras.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for cycles among SciPy's objects, as they load and again at exit, takes a tenth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a redirected Windows console has no ± or –
     logging.basicConfig(format="warning: %(message)s")

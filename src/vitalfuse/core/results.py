@@ -87,7 +87,7 @@ def reading_of(estimate: Estimate, *, baseline: bool = False) -> Reading:
 GROSS_ERROR: dict[Vital, float] = {"heart_rate": 20.0, "respiration_rate": 6.0, "spo2": 6.0}
 
 
-def error_bar(vital: Vital, sd: float, quality: float) -> float:
+def error_bar(vital: Vital, sd: float, quality: float, scale: float = 1.0) -> float:
     """Widen `sd` by the chance of a gross error, as far as that chance exceeds the interval's 5 %."""
     doubt = max(0.0, 0.95 - quality)
-    return (sd**2 + doubt * GROSS_ERROR[vital] ** 2) ** 0.5
+    return (sd**2 + doubt * (scale * GROSS_ERROR[vital]) ** 2) ** 0.5

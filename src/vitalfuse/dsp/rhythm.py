@@ -28,6 +28,7 @@ GAIN = 0.2  # log-odds for each frame and standard deviation; low, since neighbo
 FIRST_SOUND_SD_S, SECOND_SOUND_SD_S, SECOND_SOUND = 0.05, 0.07, 0.4
 SYSTOLE_S = 0.3  # at 60 bpm; it shrinks with the root of the interval
 PATHS = 64
+RUNNING_SUM = np.triu(np.ones((len(LENGTHS), len(LENGTHS)), np.float32))  # a product beats `cumsum`
 
 
 @cache
@@ -38,12 +39,12 @@ def _steps() -> Floats:
     for sd, chance in ((STEP_SD, 1.0), (WIDE_STEP_SD, WIDE_STEP_CHANCE)):
         bell = np.exp(-0.5 * change**2 / (sd**2 + (0.5 / LENGTHS) ** 2))
         steps += chance * bell / bell.sum(axis=1, keepdims=True)
-    return steps / steps.sum(axis=1, keepdims=True)
+    return (steps / steps.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 @cache
 def _cycles() -> Floats:
-    """The evidence to expect in each interval (column), over the last `LONGEST` frames (rows)."""
+    """What the evidence of the last `LONGEST` frames (rows) adds to the log-odds of each interval."""
     cycles = np.zeros((LONGEST, len(LENGTHS)))
     for column, length in enumerate(LENGTHS):
         time_s = (np.arange(length) - LEAD) / RATE_HZ
@@ -51,7 +52,7 @@ def _cycles() -> Floats:
         sounds = np.exp(-0.5 * (time_s / FIRST_SOUND_SD_S) ** 2)
         sounds += SECOND_SOUND * np.exp(-0.5 * (second_s / SECOND_SOUND_SD_S) ** 2)
         cycles[-length:, column] = (sounds - sounds.mean()) / sounds.std()
-    return cycles
+    return (GAIN * cycles).astype(np.float32)
 
 
 @cache
@@ -63,7 +64,7 @@ def _opening_cycles() -> Floats:
 @cache
 def _draws() -> Floats:
     """Fixed random numbers, so that equal input gives equal output."""
-    return np.random.default_rng(0).random((64, PATHS))
+    return np.random.default_rng(0).random((64, PATHS, 1)).astype(np.float32)
 
 
 class Rhythm:
@@ -90,16 +91,17 @@ class Rhythm:
             done, old = LONGEST + kept, slice(shift, shift + kept)
             ending[LONGEST:done], starting[LONGEST:done] = self._ending[old], self._starting[old]
             odds[LONGEST:done] = self._odds[old]
-        padded = np.concatenate([np.zeros(LONGEST - 1), evidence])
-        fits = GAIN * sliding_window_view(padded, LONGEST)[done - LONGEST :] @ _cycles()
-        columns = np.arange(len(LENGTHS))
+        padded = np.concatenate([np.zeros(LONGEST - 1), evidence], dtype=np.float32)
+        fits = sliding_window_view(padded, LONGEST)[done - LONGEST :].copy() @ _cycles()
+        origins = np.arange(done, len(odds))[:, None] - LENGTHS
+        cells = origins * len(LENGTHS) + np.arange(len(LENGTHS))
         # No interval is shorter than a block, so the frames of a block do not depend on each other.
         for start in range(done, len(odds), SHORTEST):
             block = slice(start, min(start + SHORTEST, len(odds)))
-            origins = np.arange(block.start, block.stop)[:, None] - LENGTHS
-            scores = odds[origins] + fits[block.start - done : block.stop - done]
+            new = slice(block.start - done, block.stop - done)
+            scores = odds.take(origins[new]) + fits[new]
             top = scores.max(axis=1)
-            chances = starting[origins, columns] * np.exp(scores - top[:, None])
+            chances = starting.take(cells[new]) * np.exp(scores - top[:, None], dtype=np.float32)
             total = chances.sum(axis=1)
             ending[block] = chances / total[:, None]
             starting[block] = ending[block] @ _steps()
@@ -119,19 +121,18 @@ class Rhythm:
         # The last cycle is under way: it began `age` frames ago, and is longer than that.
         ages = np.arange(LONGEST)
         begun = count - 1 - ages
-        tail = np.concatenate([self._evidence[-LONGEST:], np.zeros(LONGEST)])
-        fits = GAIN * sliding_window_view(tail, LONGEST)[LONGEST - ages] @ _opening_cycles()
-        scores = self._odds[begun, None] + fits
-        chances = self._starting[begun] * np.exp(scores - scores.max()) * (ages[:, None] < LENGTHS)
-        total = chances.cumsum()
+        tail = np.concatenate([self._evidence[-LONGEST:], np.zeros(LONGEST)], dtype=np.float32)
+        fits = sliding_window_view(tail, LONGEST)[LONGEST - ages] @ _opening_cycles()
+        scores = np.where(ages[:, None] < LENGTHS, self._odds[begun, None] + fits, -np.inf)
+        total = (self._starting[begun] * np.exp(scores - scores.max(), dtype=np.float32)).cumsum()
         age, column = np.divmod(
             total.searchsorted(total[-1] * (np.arange(PATHS) + 0.5) / PATHS), len(LENGTHS)
         )
-        ends = [begun[age]]
+        ends, before = [begun[age]], _steps().T.copy()
         for draw in _draws():
             if ends[-1].max() < max(0, count - frames):
                 break
-            total = (self._ending.take(ends[-1], axis=0, mode="clip") * _steps().T[column]).cumsum(axis=1)
-            column = (total < (total[:, -1] * draw)[:, None]).sum(axis=1)
+            total = (self._ending.take(ends[-1], axis=0, mode="clip") * before[column]) @ RUNNING_SUM
+            column = (total >= total[:, -1:] * draw).argmax(axis=1)
             ends.append(ends[-1] - LENGTHS[column])
         return np.array(ends[::-1]).T + 1 + LEAD

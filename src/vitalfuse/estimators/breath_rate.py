@@ -142,7 +142,8 @@ def _leak(body: Floats, taper: Floats) -> Floats:
 
 def _counted(peak: Candidate, band: Floats) -> Candidate:
     """A spectral peak is the commonest rate; counting breaths gives the mean, also while the rate changes."""
-    wave = bandpass(band, peak.value / 150, peak.value / 30, RATE_HZ)
+    near = round(2 * peak.value) / 2  # so that few filters need designing
+    wave = bandpass(band, near / 150, near / 30, RATE_HZ)
     clear = np.flatnonzero(np.abs(wave) > 0.3 * wave.std())
     turns = np.flatnonzero(np.diff(wave[clear] > 0))
     left, right = clear[turns], clear[turns + 1]

@@ -32,6 +32,7 @@ class RadarHeart:
 
     def __init__(self) -> None:
         self._tape = Tape(doppler.RATE_HZ, MEMORY_S, columns=2)
+        self._first, self._power = 0, np.empty((0, len(doppler.BANDS_HZ)))
         self._rhythm = rhythm.Rhythm()
         self._gate = BeatGate(0.9 * rhythm.SHORTEST / rhythm.RATE_HZ)
 
@@ -39,9 +40,7 @@ class RadarHeart:
         self._tape.extend(window.samples.time_s, window.samples.values)
         if reason := self._tape.lacking(WARM_UP_S):
             return _nothing(reason)
-        skip = -self._tape.first % doppler.HOP
-        power = doppler.band_power(self._tape.values[skip:])
-        first = (self._tape.first + skip) // doppler.HOP
+        first, power = self._band_power()
         frames_s = (first + np.arange(len(power))) / rhythm.RATE_HZ + doppler.FRAME / 2 / doppler.RATE_HZ
         calm, blind = jolts(window.motion, frames_s) if window.motion else (np.ones(len(power)), ())
         usable = calm * (power.min(axis=1) > 0)
@@ -59,6 +58,14 @@ class RadarHeart:
         candidates, quality, beats = self._follow(buzz, frames_s[0] - SOUND_DELAY_S, window.time_s, heart)
         reason = "motion" if moving > MOVING else "weak signal"
         return Findings((Estimate("heart_rate", candidates, quality, reason, blind),), beats, wave, moving)
+
+    def _band_power(self) -> tuple[int, Floats]:
+        """The number of the tape's first frame, and each frame's power. Only new frames cost time."""
+        first = -(-self._tape.first // doppler.HOP)
+        known = self._power[first - self._first : -1]  # one is redone, so that there always is one to do
+        new = doppler.band_power(self._tape.values[(first + len(known)) * doppler.HOP - self._tape.first :])
+        self._first, self._power = first, np.concatenate([known, new])
+        return first, self._power
 
     def _follow(
         self, buzz: doppler.Buzz, start_s: float, now_s: float, heart: float

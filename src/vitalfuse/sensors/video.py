@@ -25,6 +25,8 @@ Timed = tuple[float, Image]
 PAIRED_S = 0.05  # the oldest depth frame that still describes a picture
 PROBED_FRAMES = 90  # how long a fade from black may last
 BLOCK_FRAMES = 4  # times are checked a few at once, which costs less
+# Decoding runs this far ahead, so that it goes on through each second's estimates.
+EARLY_PIXELS, EARLY_FRAMES = 15e6, (6, 48)
 
 
 class VideoOptions(CameraOptions):
@@ -49,8 +51,9 @@ class VideoSensor(Sensor):
 
     def read(self) -> Iterator[Frame]:
         kind, track, depth_track = self._layout
-        pictures = ahead(self._images(track, color_image if kind == "rgb" else grey_image))
-        depths = ahead(self._images(depth_track, grey_image, quiet=True))
+        early = int(np.clip(EARLY_PIXELS / np.prod(track.size), *EARLY_FRAMES))
+        pictures = ahead(self._images(track, color_image if kind == "rgb" else grey_image), early)
+        depths = ahead(self._images(depth_track, grey_image, quiet=True), early)
         with closing(pictures), closing(depths):
             start_s = None
             for time_s, picture, depth in _paired(pictures, depths):

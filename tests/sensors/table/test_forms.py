@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.sensors.files import joined, table
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.table import text
+from vitalfuse.sensors.table import cells, text
 
 TIMES = np.arange(120) / 50
 VALUES = np.round(1500 * np.column_stack([np.sin(TIMES), np.cos(TIMES)]), 2)
@@ -170,3 +170,9 @@ def test_any_file_gives_sound_samples_or_a_clear_error(tmp_path_factory, content
         assert samples.time_s[0] >= 0 and (np.diff(samples.time_s) > 0).all()
         assert not np.isinf(samples.values).any()
         assert (sensor.duration_s() or 0) >= 0
+
+
+@pytest.mark.parametrize("lines", [["1,2,3", "4"], ["1,true"], ["1,null"], ["1,[2]"], ["1,"], ["1,2", ""]])
+def test_the_fast_parser_leaves_all_but_whole_rows_of_numbers_to_the_careful_one(lines):
+    assert cells.plain_numbers(lines, ",", 2) is None
+    assert cells.plain_numbers(["1;-2.5e1", "0.1;4"], ";", 2).tolist() == [[1, -25], [0.1, 4]]

@@ -1,9 +1,14 @@
-"""One line as cells, and one cell as a number."""
+"""Lines as cells, and cells as numbers."""
 
 import csv
 import math
 import re
 from collections.abc import Sequence
+
+import numpy as np
+from pydantic_core import from_json
+
+from vitalfuse.core.data import Floats
 
 SPACES = " "  # as a separator: any run of blanks
 COMMENT = re.compile(r"\s*(#(?!(N/A|NV|NUM!|DIV/0!|VALUE!))|%|//)")
@@ -62,6 +67,19 @@ def number(cell: str, decimal: str | None) -> float:
     if marks(cell):
         raise ValueError(f"the decimal mark in {cell!r:.40} is unclear; set `decimal` to '.' or ','")
     raise ValueError(f"{cell!r:.40} is not a number")
+
+
+def plain_numbers(lines: Sequence[str], separator: str, width: int) -> Floats | None:
+    """Rows of `width` numbers as a program writes them, or None. JSON parsers are faster than NumPy's."""
+    text = "\n".join(lines).encode()
+    if text.translate(None, b"0123456789.eE+-\n" + separator.encode()):
+        return None
+    try:
+        cells = text.replace(separator.encode(), b",").replace(b"\n", b",NaN,")
+        rows = np.array(from_json(b"[%b,NaN]" % cells), float).reshape(len(lines), width + 1)
+    except (ValueError, OverflowError):
+        return None
+    return rows[:, :width] if np.isnan(rows[:, width]).all() else None  # each line ended where it should
 
 
 def decimal_mark(cells: Sequence[str]) -> str | None:

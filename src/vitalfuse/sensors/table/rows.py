@@ -9,7 +9,7 @@ import numpy as np
 
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.limits import MAX_EMPTY_LINES
-from vitalfuse.sensors.table.cells import COMMENT, SPACES, is_missing, marks, number, split
+from vitalfuse.sensors.table.cells import COMMENT, SPACES, is_missing, marks, number, plain_numbers, split
 from vitalfuse.sensors.table.reader import Table
 from vitalfuse.sensors.table.stamps import StampFormat
 from vitalfuse.sensors.timeline import Block
@@ -88,6 +88,9 @@ class Rows:
             if "." in text or separator == ",":
                 return None
             lines = text.replace(",", ".").split("\n")
+        if self._clock_type == "f8" and (cells := plain_numbers(lines, separator, width)) is not None:
+            times = np.zeros(len(cells)) if self.clock is None else cells[:, self.clock]
+            return Block(places, times, cells.take(self.columns, axis=1))
         clock = [] if self.clock is None else [self.clock]
         fields = [("time", self._clock_type, (len(clock),)), ("values", "f8", (len(self.columns),))]
         try:
