@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [help] [video] [tof] [radar] [long] [--keep DIR]
 
-Each time is the best of three runs.
+Times are the best of three runs, but for the longest.
 """
 
 import argparse
@@ -25,6 +25,21 @@ with av.open(sys.argv[1]) as source, av.open(sys.argv[2], "w", options={"allow_r
     for packet in source.demux():
         for frame in packet.decode():
             copy.mux(tracks[packet.stream.index].encode(frame))
+with open(sys.argv[2], "r+b") as file:  # FFmpeg leaves the format's code empty
+    header, bits = file.read(700), bytes([1, 0, 16, 0])
+    file.seek(0)
+    file.write(header.replace(bits + bytes(4), bits + b"b16g"))
+"""
+REPEAT = """
+import av, sys
+with av.open(sys.argv[1]) as source, av.open(sys.argv[2], "w") as copy:
+    track = copy.add_stream_from_template(source.streams[0])
+    for minute in range(10):
+        source.seek(0)
+        for packet in filter(lambda each: each.size, source.demux()):
+            shift = round(60 * minute / packet.time_base)
+            packet.pts, packet.dts, packet.stream = packet.pts + shift, packet.dts + shift, track
+            copy.mux(packet)
 """
 # Input is made in a child process: a child's peak memory counts what its parent had when it started.
 MAKE = """
@@ -52,17 +67,19 @@ TABLES = {
 }
 
 
-def measure(command, repeats=3):
-    """The best wall time in seconds, and the peak memory in MiB."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        times.append(time.perf_counter() - start)
-        if status:
-            sys.exit(f"{command} failed")
-    return min(times), usage.ru_maxrss / 1024
+def once(command):
+    """The wall time in seconds, and the peak memory in MiB."""
+    start = time.perf_counter()
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    if status:
+        sys.exit(f"{command} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def best(*commands):
+    """Each command's quickest run. They take turns, so that a slow spell of the machine hits all alike."""
+    rounds = [[once(command) for command in commands] for _ in range(3)]
+    return [min(runs) for runs in zip(*rounds, strict=True)]
 
 
 def made(path, what, seconds=60):
@@ -71,51 +88,59 @@ def made(path, what, seconds=60):
     return path
 
 
-def run(source, repeats=3):
-    return measure([*VITALFUSE, "run", source, "--out", source.parent / "run", "--overwrite"], repeats)
+def run(source):
+    return [*VITALFUSE, "run", source, "--out", source.parent / "run", "--overwrite"]
+
+
+def decode(path):
+    return [sys.executable, "-c", DECODE, path]
 
 
 def rig(folder, seconds, *kinds):
     paths = {kind: made(folder / f"{kind}-{seconds}.csv", kind, seconds) for kind in kinds}
     lines = [f"  {kind}: {{type: csv, path: {path.name}, {TABLES[kind]}}}\n" for kind, path in paths.items()]
-    (folder / "rig.yaml").write_text("sensors:\n" + "".join(lines))
-    return folder / "rig.yaml"
+    path = folder / f"rig-{seconds}.yaml"
+    path.write_text("sensors:\n" + "".join(lines))
+    return path
+
+
+def copied(source, name, script):
+    if not source.with_name(name).exists():
+        subprocess.run([sys.executable, "-c", script, source, source.with_name(name)], check=True)
+    return source.with_name(name)
 
 
 def help_text(_):
-    return f"{measure([*VITALFUSE, '--help'])[0]:.2f} s"
+    yield f"{best([*VITALFUSE, '--help'])[0][0]:.2f} s"
 
 
 def video(folder):
     path = made(folder / "face.mp4", "rgb")
-    (decode_s, _), (run_s, memory) = measure([sys.executable, "-c", DECODE, path]), run(path)
+    (decode_s, _), (run_s, memory) = best(decode(path), run(path))
     megabits = path.stat().st_size * 8e-6 / 60
     decoding = f"{run_s / decode_s:.1f} times decoding ({decode_s:.2f} s at {megabits:.1f} Mbit/s)"
-    return f"{run_s:.2f} s, {decoding}, {memory:.0f} MiB"
+    yield f"{run_s:.2f} s, {decoding}, {memory:.0f} MiB"
+    run_s, memory = once(run(copied(path, "face-600.mp4", REPEAT)))
+    yield f"ten times the length: {run_s:.1f} s, {memory:.0f} MiB"
 
 
 def tof(folder):
-    compressed, raw = made(folder / "tof.mkv", "tof"), folder / "tof-raw.mkv"
-    if not raw.exists():
-        subprocess.run([sys.executable, "-c", UNPACK, compressed, raw], check=True)
-    lines = []
-    for name, path in (("uncompressed", raw), ("FFV1", compressed)):
-        (decode_s, _), (run_s, memory) = measure([sys.executable, "-c", DECODE, path], 1), run(path)
-        lines.append(
-            f"{name} {60 / run_s:.1f} times real time (decoding {60 / decode_s:.1f}), {memory:.0f} MiB"
-        )
-    return "; ".join(lines)
+    compressed = made(folder / "tof.mkv", "tof")
+    for name, path in (("uncompressed", copied(compressed, "tof-raw.mkv", UNPACK)), ("FFV1", compressed)):
+        (decode_s, _), (run_s, memory) = best(decode(path), run(path))
+        yield f"{name}: {60 / run_s:.1f} times real time ({60 / decode_s:.1f} decoding), {memory:.0f} MiB"
 
 
 def radar(folder):
-    (short_s, short_memory), (run_s, memory) = (run(rig(folder, seconds, "iq")) for seconds in (360, 3600))
-    hour = f"an hour: {run_s:.1f} s, {3600 / run_s:.0f} times real time, {memory:.0f} MiB"
-    return f"{hour}; a tenth: {short_s:.1f} s, {short_memory:.0f} MiB"
+    lengths_s = (360, 3600)
+    runs = best(*(run(rig(folder, seconds, "iq")) for seconds in lengths_s))
+    for seconds, (run_s, memory) in zip(lengths_s, runs, strict=True):
+        yield f"{seconds} s in {run_s:.1f} s, {seconds / run_s:.0f} times real time, {memory:.0f} MiB"
 
 
 def long(folder):
-    memory = {hours: run(rig(folder, 3600 * hours, *TABLES), repeats=1)[1] for hours in (1, 8)}
-    return ", ".join(f"{hours} h: {peak:.0f} MiB" for hours, peak in memory.items())
+    for hours in (1, 8):
+        yield f"{hours} h: {once(run(rig(folder, 3600 * hours, *TABLES)))[1]:.0f} MiB"
 
 
 BENCHMARKS = {"help": help_text, "video": video, "tof": tof, "radar": radar, "long": long}
@@ -131,4 +156,5 @@ if __name__ == "__main__":
         folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         for name in options.names or BENCHMARKS:
-            print(f"{name}: {BENCHMARKS[name](folder)}", flush=True)
+            for line in BENCHMARKS[name](folder):
+                print(f"{name}: {line}", flush=True)

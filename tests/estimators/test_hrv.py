@@ -63,7 +63,7 @@ def test_doubtful_beats_count_less():
 
 
 def test_measures_are_null_where_the_record_is_too_short_or_too_poor():
-    assert of(heart(10)) == of(heart(), quality=0.2) == Hrv()
+    assert of(heart(10)) == of(heart(), quality=0.2) == of(heart(60), quality=0.65) == Hrv()
     assert of(heart(40)).rmssd_ms
     assert of(heart(40)).hf_ms2 is None
     assert of(heart(80)).hf_ms2

@@ -191,6 +191,14 @@ def test_sixteen_bit_grey_keeps_every_bit(tmp_path, form, codec, name):
     np.testing.assert_array_equal(image, RAMP)
 
 
+def test_uncompressed_depth_as_azure_kinect_writes_it_keeps_every_bit(tmp_path):
+    frames, track = frames_of(RAMP, form="gray16le"), {"codec": "rawvideo", "pix_fmt": "gray16be"}
+    path = write_video(tmp_path / "v.mkv", frames, None, {"allow_raw_vfw": "1"}, **track)
+    bits = b"\1\0\x10\0"  # in the track's header, before the format's code, which FFmpeg leaves empty
+    path.write_bytes(path.read_bytes().replace(bits + bytes(4), bits + b"b16g", 1))
+    np.testing.assert_array_equal(read(path)[0].infrared, RAMP)
+
+
 def test_depth_is_paired_by_time_and_invalid_where_it_is_lost(tmp_path):
     depths = [frames_of(np.full_like(RAMP, mm), 1, "gray16le")[0] for mm in (500, 501, 503)]
     infrared = frames_of(RAMP, 4, "gray16le")

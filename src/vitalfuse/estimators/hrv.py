@@ -20,6 +20,7 @@ STALE_S = 15.0  # with no beat for this long there is no rolling value
 BEAT_QUALITY = 0.5
 FAVOUR = 6  # the power of quality that weighs an interval: one of quality 0.9 counts half
 FEWEST_PAIRS = 20
+LEAST_MERIT = 8.0  # with less, what varies is the error of the beats' timing
 LEAST_NORMAL = 0.4  # the share of the time with beats that must be normal; below it all are suspect
 # A spectrum needs this long a stretch for a few cycles of its slowest wave, and few holes in it.
 HF_S, LF_S, SPECTRUM_COVER, LONGEST_HOLE_S = 55.0, 110.0, 0.8, 6.0
@@ -35,9 +36,11 @@ def measure(beats_s: Floats, quality: Floats) -> tuple[Hrv, float]:
     normal = variability.normal(intervals_ms, real & sure)
     # Differences are taken only between true neighbours, never across a gap or a fault.
     pairs = normal[:-1] & normal[1:]
-    if pairs.sum() < FEWEST_PAIRS or intervals_ms[normal].sum() < LEAST_NORMAL * intervals_ms[real].sum():
-        return Hrv(), 0.0
     nn_ms, first_ms, second_ms = intervals_ms[normal], intervals_ms[:-1][pairs], intervals_ms[1:][pairs]
+    merit = float(nn_ms @ sureness[normal] ** FAVOUR / 1000)
+    too_few = pairs.sum() < FEWEST_PAIRS or nn_ms.sum() < LEAST_NORMAL * intervals_ms[real].sum()
+    if too_few or merit < LEAST_MERIT:
+        return Hrv(), 0.0
     steps_ms = second_ms - first_ms
     # Timing errors add to every difference, so the well-timed beats count most.
     weights = (sureness[:-1] * sureness[1:])[pairs] ** FAVOUR
@@ -50,7 +53,7 @@ def measure(beats_s: Floats, quality: Floats) -> tuple[Hrv, float]:
         sd1_ms=sdsd_ms / 2**0.5,
         sd2_ms=variability.deviation(first_ms + second_ms) / 2**0.5,
     )
-    return _with_spectrum(hrv, beats_s[1:][normal], nn_ms), float(nn_ms @ sureness[normal] ** FAVOUR / 1000)
+    return _with_spectrum(hrv, beats_s[1:][normal], nn_ms), merit
 
 
 def _with_spectrum(hrv: Hrv, time_s: Floats, nn_ms: Floats) -> Hrv:

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 # A playlist must not make FFmpeg fetch anything, nor a forged header make it allocate gigabytes.
 GUARDS = {"protocol_whitelist": "file", "max_pixels": str(MAX_PIXELS)}
-THREADED_PIXELS = 1_000_000  # on smaller frames, more decoding threads cost more than they save
+THREADED_PIXELS = 250_000  # on smaller frames, more decoding threads cost more than they save
 MAX_REORDERED = 64  # frames that a decoder and its threads may hold back
 CUT_OFF_S = 0.5  # a header's duration may be off by a few frames
 
