@@ -4,6 +4,7 @@ The target: no frame is dropped, and each result comes within 200 ms of its seco
 """
 
 import argparse
+import gc
 import itertools
 import os
 import sys
@@ -61,6 +62,7 @@ def main():
     for feed in session.feeds:
         feed.watchers.append(lambda feed, _: traced.update([feed.name]))
     cpu_s = []
+    gc.freeze()  # as the command line does
     for vitals in session:
         late_ms.append(1000 * (session.watch.now_s() - vitals.time_s))
         cpu_s.append(time.process_time())

@@ -1,5 +1,6 @@
 """Running a session in a terminal: progress, Ctrl-C, and the run folder."""
 
+import gc
 import signal
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
@@ -21,6 +22,7 @@ def run_into(
     session: Session, folder: RunFolder | None, listeners: Sequence[Callable[[Vitals], None]] = ()
 ) -> dict[str, Any]:
     """Run to the end, or to a signal or an error, keeping the results. Returns the summary."""
+    gc.freeze()  # or a sweep through all that was imported makes a live result late now and then
     summary = Summary(session.rig)
     listeners = [*([folder.write] if folder else []), summary.add, *listeners]
     with folder or nullcontext(), stopped_by_signals(session.stop), closing(shown(session)) as seconds:

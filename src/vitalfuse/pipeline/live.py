@@ -18,7 +18,7 @@ from vitalfuse.pipeline.worker import Player, Worker
 
 log = logging.getLogger(__name__)
 
-GRACE_S = 0.05  # lets a second's last frame get through vision; what comes later counts from the next result
+GRACE_S = 0.02  # lets a second's last frame get through vision; what comes later counts from the next result
 CLOSE_S = 5.0  # enough to stop a strap's streams and disconnect
 
 
