@@ -2,16 +2,14 @@
 
     python benchmarks/calibrate.py RECORDINGS [--write]
 
-Runs every method, uncalibrated, on the recordings, on simulated drives and on noise.
-For each estimator, method and vital it
-fits a line to the log-odds of `quality` (Platt scaling), and a factor on `sd` that puts 95 % of
-the right values within 1.96 `sd`. Both are pulled towards "no change" where the data are few.
-It prints how well the result holds on recordings that were left out of the fit.
+docs/fusion.md states the method. It prints how well the result holds on recordings left out of the fit.
 """
 
 import json
 import tempfile
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -27,6 +25,7 @@ from vitalfuse.estimators import calibration
 from vitalfuse.rig.load import load_rig
 
 SCENARIOS = ("parked", "highway", "local-road", "drive")
+DUMMIES = ("highway", "local-road")
 NOISE_RATES_HZ = {"ppg": 30, "nir": 30, "rgb": 30, "tof": 30, "chest": 15, "ecg": 250, "iq": 500}
 NOISE_SMOOTH_S = (0.01, 0.4, 2.0)
 OVERLAP = {"heart_rate": 10, "respiration_rate": 30}  # seconds that make one independent observation
@@ -34,6 +33,8 @@ PRIOR = np.array([1.0, 0.0])  # slope and shift
 PRIOR_SD = np.array([0.5, 1.5])
 # Nearly every recording holds a living person, so a free fit would learn to believe in noise.
 BOUNDS = [(0.75, 1.5), (-5, 0.6)]
+# No real recording vouches for these, so the fit may only make them more careful.
+RENDERED, RENDERED_BOUNDS = ("nir_rppg", "tof_rppg"), [(0.75, 1.0), (-5, 0.0)]
 PRIOR_OBSERVATIONS = 10  # that the factor on sd is 1
 NOBODY = -1000.0
 BINS = (0, 0.2, 0.5, 0.8, 0.9, 0.97, 1.01)
@@ -72,7 +73,8 @@ def fit(key, recordings):
             + np.sum(((line - PRIOR) / PRIOR_SD) ** 2) / 2
         )
 
-    slope, shift = optimize.minimize(cost, PRIOR, bounds=BOUNDS).x
+    bounds = RENDERED_BOUNDS if key.startswith(RENDERED) else BOUNDS
+    slope, shift = optimize.minimize(cost, PRIOR, bounds=bounds).x
     count = weight * right.sum()
     factor = np.percentile(deviation[right > 0], 95) / 1.96 if count else 1.0
     factor **= count / (count + PRIOR_OBSERVATIONS)
@@ -105,16 +107,38 @@ def write_noise(folder, seed, smooth_s):
     return folder
 
 
-def gather(recordings):
-    observed = defaultdict(list)
+def write_drive(folder, seed, name):
+    sensors = ["tof", "nir", "rgb", "radar", "ecg", "belt"]
+    return simulation.write_folder(folder, simulation.scenario(name, 100 + seed), sensors).parent
+
+
+def write_dummy(folder, seed, name):
+    """A face that moves like a driver's and has no pulse."""
+    scene = simulation.scenario(name, 110 + seed)
+    scene = replace(scene, duration_s=45, people=tuple(replace(each, pulse=0) for each in scene.people))
+    simulation.write_folder(folder, scene, ["tof", "nir", "rgb"])
+    rows = (f"{second},heart_rate,{NOBODY}\n" for second in range(1, 46))
+    (folder / "truth.csv").write_text("time_s,vital,value\n" + "".join(rows))
+    return folder
+
+
+def observe_made(write, seed, what):
     with tempfile.TemporaryDirectory() as scratch:
-        drives = [Path(scratch, name) for name in SCENARIOS]
-        for seed, folder in enumerate(drives):
-            scene = simulation.scenario(folder.name, seed=100 + seed)
-            simulation.write_folder(folder, scene, ["tof", "nir", "rgb", "radar", "ecg", "belt"])
-        noises = [write_noise(Path(scratch, f"noise{n}"), n, each) for n, each in enumerate(NOISE_SMOOTH_S)]
-        for case in [*cases(recordings, "*"), *drives, *noises]:
-            for key, rows in observe(case).items():
+        return observe(write(Path(scratch, "case"), seed, what))
+
+
+def uncalibrate():
+    calibration.table().clear()
+
+
+def gather(recordings):
+    made = {write_drive: SCENARIOS, write_dummy: DUMMIES, write_noise: NOISE_SMOOTH_S}
+    observed = defaultdict(list)
+    with ProcessPoolExecutor(initializer=uncalibrate) as pool:
+        jobs = [pool.submit(observe_made, write, *each) for write in made for each in enumerate(made[write])]
+        jobs += [pool.submit(observe, case) for case in cases(recordings, "*")]
+        for job in jobs:
+            for key, rows in job.result().items():
                 observed[key].append(rows)
     return observed
 
@@ -134,7 +158,6 @@ if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("--write", action="store_true", help="replace the package's calibration.json")
     options = parser.parse_args()
-    calibration.table().clear()
     observed = gather(options.recordings)
     report(observed)
     if options.write:
