@@ -199,6 +199,12 @@ def test_uncompressed_depth_as_azure_kinect_writes_it_keeps_every_bit(tmp_path):
     np.testing.assert_array_equal(read(path)[0].infrared, RAMP)
 
 
+def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path):
+    path = write_video(tmp_path / "v.mkv", frames_of(scene()), title="Buero")
+    path.write_bytes(path.read_bytes().replace(b"Buero", "Büro1".encode("cp1252")))
+    assert len(read(path)) == 3
+
+
 def test_depth_is_paired_by_time_and_invalid_where_it_is_lost(tmp_path):
     depths = [frames_of(np.full_like(RAMP, mm), 1, "gray16le")[0] for mm in (500, 501, 503)]
     infrared = frames_of(RAMP, 4, "gray16le")

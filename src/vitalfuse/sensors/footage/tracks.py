@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -18,6 +19,8 @@ log = logging.getLogger(__name__)
 
 # A playlist must not make FFmpeg fetch anything, nor a forged header make it allocate gigabytes.
 GUARDS = {"protocol_whitelist": "file", "max_pixels": str(MAX_PIXELS)}
+# Cameras write tags that are not UTF-8. PyAV 19 takes them unasked, and has dropped the option.
+ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 THREADED_PIXELS = 250_000  # on smaller frames, more decoding threads cost more than they save
 MAX_REORDERED = 64  # frames that a decoder and its threads may hold back
 CUT_OFF_S = 0.5  # a header's duration may be off by a few frames
@@ -99,7 +102,7 @@ def _duration_s(container: InputContainer, stream: av.VideoStream) -> float | No
 @contextmanager
 def _opened(path: Path) -> Iterator[InputContainer]:
     try:
-        container = av.open(str(path.absolute()), options=GUARDS, metadata_errors="replace")
+        container = av.open(str(path.absolute()), options=GUARDS, **ANY_TAGS)
     except av.FFmpegError as error:
         unfinished = ". An MP4 whose recording was interrupted has no index, and needs repair"
         hint = unfinished if path.suffix.lower() in (".mp4", ".mov") and path.stat().st_size else ""
