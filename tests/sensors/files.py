@@ -32,12 +32,13 @@ def scene(height=48, width=64):
 
 def add_track(container, frames, codec="ffv1", pix_fmt=None, title=None, **settings):
     stream = container.add_stream(codec, rate=30)
-    stream.width, stream.height = frames[0].width, frames[0].height
-    stream.pix_fmt = pix_fmt or frames[0].format.name
-    stream.codec_context.time_base = Fraction(1, 1000)
+    encoder = stream.codec_context
+    encoder.width, encoder.height = frames[0].width, frames[0].height
+    encoder.pix_fmt = pix_fmt or frames[0].format.name
+    encoder.time_base = Fraction(1, 1000)
     stream.metadata.update({"title": title} if title else {})
     for name, value in settings.items():
-        setattr(stream.codec_context, name, value)
+        setattr(encoder, name, value)
     return stream
 
 

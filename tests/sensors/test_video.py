@@ -200,7 +200,7 @@ def test_uncompressed_depth_as_azure_kinect_writes_it_keeps_every_bit(tmp_path):
 
 
 def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path):
-    path = write_video(tmp_path / "v.mkv", frames_of(scene()), title="Buero")
+    path = write_video(tmp_path / "v.mkv", frames_of(scene()), title="Buero", **H264)
     path.write_bytes(path.read_bytes().replace(b"Buero", "Büro1".encode("cp1252")))
     assert len(read(path)) == 3
 

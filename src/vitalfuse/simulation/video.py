@@ -65,8 +65,9 @@ def _track(container: Any, title: str, image: Array, camera: Camera, lossy: bool
     bit_rate = round(H264_BITS_PER_PIXEL * camera.width * camera.height * camera.fps)
     codec, options = ("libx264", {"b": str(bit_rate), "preset": "veryfast"}) if lossy else ("ffv1", {})
     track = container.add_stream(codec, Fraction(camera.fps).limit_denominator(1001), options)
-    track.width, track.height = camera.width, camera.height
-    track.pix_fmt = "yuv420p" if lossy else FORMATS[image.ndim, image.itemsize][1]
-    track.codec_context.time_base = TIME_BASE
+    encoder = track.codec_context
+    encoder.width, encoder.height = camera.width, camera.height
+    encoder.pix_fmt = "yuv420p" if lossy else FORMATS[image.ndim, image.itemsize][1]
+    encoder.time_base = TIME_BASE
     track.metadata["title"] = title
     return track
