@@ -29,7 +29,7 @@ def _about() -> None:
 def main() -> None:
     # Our matrices are tiny: a pool of BLAS threads only takes cores from the cameras.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Looking for cycles among SciPy's objects, as they load and again at exit, takes a tenth of a short run.
+    # Looking for cycles among SciPy's objects, as they load and again at exit, slows a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):

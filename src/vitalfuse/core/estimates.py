@@ -67,3 +67,7 @@ class Findings:
     beats: tuple[Beat, ...] = ()  # only those not reported before
     wave: Wave | None = None
     motion: float | None = None  # how much the subject moved, in any unit that suits the source
+
+
+def no_value(vital: Vital, reason: str) -> Findings:
+    return Findings((Estimate(vital, reason=reason),))

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vitalfuse.core.data import Floats, Samples
-from vitalfuse.core.estimates import Estimate, Findings, Wave, tolerance
+from vitalfuse.core.estimates import Estimate, Findings, Wave, no_value, tolerance
 from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.dsp.binning import bin_means
 from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
 from vitalfuse.estimators.breath_rate import RATE_HZ, UNEVEN, USUAL_RATE, rate_estimate
 
-__all__ = ["MEAN_OVER_S", "RATE_HZ", "WINDOW_S", "BreathReader", "no_rate", "slow_grid", "slow_wave"]
+__all__ = ["MEAN_OVER_S", "RATE_HZ", "WINDOW_S", "BreathReader", "slow_grid", "slow_wave"]
 
 MEAN_OVER_S = 30.0
 WINDOW_S = 75.0  # a signal too faint for 30 s is read over as much as this
@@ -35,10 +35,6 @@ class Breathing:
     time_s: float
     rate: float
     variance: float
-
-
-def no_rate(reason: str) -> Findings:
-    return Findings((Estimate("respiration_rate", reason=reason),))
 
 
 def slow_grid(samples: Samples) -> Floats:
@@ -65,9 +61,9 @@ class BreathReader:
     def read(self, grid_s: Floats, wave: Floats, trust: Floats, body: Floats | None = None) -> Findings:
         """`trust` is 0 in gaps, else 1. `body` is motion, in the wave's unit, that is no breath."""
         if trust[RECENT].sum() < EARLIEST:
-            return no_rate("warming up")
+            return no_value("respiration_rate", "warming up")
         if np.ptp(wave[RECENT]) <= 1e-9 * np.abs(wave).max():
-            return no_rate("no breathing")
+            return no_value("respiration_rate", "no breathing")
         calm, weights = _calmed(wave)
         level = bandpass(calm, DRIFT_HZ, None, RATE_HZ)
         estimate = self._estimate(float(grid_s[-1]), level, trust * weights, body)

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats
-from vitalfuse.core.estimates import Estimate, Findings
+from vitalfuse.core.estimates import Findings, no_value
 from vitalfuse.dsp.regression import regress_out
 from vitalfuse.dsp.series import downsample, even_grid
 from vitalfuse.estimators.published import METHODS
@@ -50,12 +50,12 @@ class CameraEstimator(Estimator):
             return self._published.estimate(window)
         seen_s = window.samples.time_s[np.isfinite(window.samples.values[:, 0])]
         if not len(seen_s) or seen_s[-1] - seen_s[0] < SHORTEST_S:
-            return _nothing("warming up")
+            return no_value("heart_rate", "warming up")
         if np.median(np.diff(seen_s)) > 1 / SLOWEST_FPS:
-            return _nothing("too few frames")
+            return no_value("heart_rate", "too few frames")
         samples = window.samples.between(seen_s[0])
         if frozen(samples.between(seen_s[-1] - SHORTEST_S)):
-            return _nothing("frozen picture")
+            return no_value("heart_rate", "frozen picture")
         grid_s = even_grid(seen_s[0], seen_s[-1], RATE_HZ)
         slopes = slopes_of(samples, grid_s, RATE_HZ)
 
@@ -74,10 +74,6 @@ class CameraEstimator(Estimator):
             LIGHT_GAIN * np.hstack([slopes.sides, slopes.jumps, own]),
         ]
         return regress_out(guess, np.hstack(references), slopes.seen, round(BURST_S * RATE_HZ))
-
-
-def _nothing(reason: str) -> Findings:
-    return Findings((Estimate("heart_rate", reason=reason),))
 
 
 def _suspects(slopes: Slopes, slope: Floats, trust: Floats) -> Floats:

@@ -9,7 +9,7 @@ from scipy import fft, ndimage, optimize, signal
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.estimates import Findings
+from vitalfuse.core.estimates import Findings, no_value
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.dsp.series import moving_mean
 from vitalfuse.estimators import breaths
@@ -47,7 +47,7 @@ class ChestDepth(Estimator):
         samples = window.samples
         grid_s = breaths.slow_grid(samples)
         if len(grid_s) < breaths.EARLIEST:
-            return breaths.no_rate("warming up")
+            return no_value("respiration_rate", "warming up")
         chest_mm, trust = breaths.slow_wave(samples.time_s, samples.values[:, 0], grid_s)
         breath_mm, body_mm = _without_body(samples, grid_s, chest_mm)
         found = self._reader.read(grid_s, -breath_mm, trust, body_mm)
@@ -59,7 +59,7 @@ class ChestDepth(Estimator):
         if not found.estimates[0].candidates:
             return found
         if rate is None:
-            return breaths.no_rate("out of range")
+            return no_value("respiration_rate", "out of range")
         return replace(found, estimates=(with_error_bar(rate, found.estimates[0]),))
 
 

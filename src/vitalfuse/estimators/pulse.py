@@ -3,7 +3,7 @@
 import numpy as np
 
 from vitalfuse.core.data import Floats
-from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave
+from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value
 from vitalfuse.dsp.series import moving_mean
 from vitalfuse.dsp.spectrum import power_spectrum
 from vitalfuse.estimators.pulse_beats import BeatFinder
@@ -37,9 +37,9 @@ class PulseReader:
         """
         trust = np.ones(len(grid_s)) if trust is None else trust
         if np.count_nonzero(trust[-RECENT:]) < SHORTEST_S * RATE_HZ - 1:
-            return _nothing("warming up")
+            return no_value("heart_rate", "warming up")
         if np.ptp(pulse[-RECENT:]) <= 1e-12 * np.abs(pulse).max():
-            return _nothing("flat signal")
+            return no_value("heart_rate", "flat signal")
         span = slice(-round(WINDOW_S * RATE_HZ), None)
         grid_s, pulse, trust = grid_s[span], pulse[span] / np.ptp(pulse[span]), trust[span]
         rivals = find_rivals(pulse, trust, None if motion is None else motion[span])
@@ -67,10 +67,6 @@ class PulseReader:
         lead = power[rates > 0.9 * rate_bpm].mean() / (power[rates < 0.8 * rate_bpm].mean() + TINY)
         lead *= min(1, len(pulse) / RECENT) ** 2  # a short record has more chance peaks
         return min(1.0, float(lead / DRIFT_LEAD)) ** 2
-
-
-def _nothing(reason: str) -> Findings:
-    return Findings((Estimate("heart_rate", reason=reason),))
 
 
 def _refined(rivals: Rivals, rate_bpm: float, chance: float) -> Candidate:

@@ -5,7 +5,7 @@ from scipy.special import expit
 
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import Floats
-from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, tolerance
+from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value, tolerance
 from vitalfuse.dsp import doppler, rhythm
 from vitalfuse.dsp.jolts import jolts
 from vitalfuse.dsp.tape import Tape
@@ -39,13 +39,13 @@ class RadarHeart:
     def estimate(self, window: Window) -> Findings:
         self._tape.extend(window.samples.time_s, window.samples.values)
         if reason := self._tape.lacking(WARM_UP_S):
-            return _nothing(reason)
+            return no_value("heart_rate", reason)
         first, power = self._band_power()
         frames_s = (first + np.arange(len(power))) / rhythm.RATE_HZ + doppler.FRAME / 2 / doppler.RATE_HZ
         calm, blind = jolts(window.motion, frames_s) if window.motion else (np.ones(len(power)), ())
         usable = calm * (power.min(axis=1) > 0)
         if not usable.any():
-            return _nothing("flat signal" if calm.any() else "motion")
+            return no_value("heart_rate", "flat signal" if calm.any() else "motion")
         buzz = doppler.buzz(power, usable)
         self._rhythm.update(first, buzz.evidence, redo=_frames(REDO_S))
 
@@ -92,10 +92,6 @@ class RadarHeart:
             for frames in (_frames(MEMORY_S - 2), _frames(6))
         )
         return float(expit(0.4 * min(long, short + 8) - 1.5))
-
-
-def _nothing(reason: str) -> Findings:
-    return Findings((Estimate("heart_rate", reason=reason),))
 
 
 def _frames(span_s: float) -> int:

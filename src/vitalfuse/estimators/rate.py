@@ -4,7 +4,7 @@ import numpy as np
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.estimates import Candidate, Estimate, Findings, Vital, tolerance
+from vitalfuse.core.estimates import Candidate, Estimate, Findings, Vital, no_value, tolerance
 from vitalfuse.core.options import EstimatorOptions
 
 # Devices send 0, 127 or 255 for "no reading".
@@ -46,7 +46,7 @@ class Rate(Estimator):
         time_s, readings = window.samples.time_s, window.samples.values[:, 0]
         valid = (readings >= low) & (readings <= high)
         if not valid[-1]:
-            return Findings((Estimate(vital, reason="no reading"),))
+            return no_value(vital, "no reading")
         time_s, readings = time_s[valid], readings[valid]
         # Each reading stands for the time nearest to it, since some devices report once a beat.
         edges_s = np.r_[time_s[0], (time_s[1:] + time_s[:-1]) / 2, time_s[-1]]
@@ -56,5 +56,5 @@ class Rate(Estimator):
         if np.abs(np.diff(readings)).max(initial=0) > WILD_JUMP * tolerance(vital, mean):
             return Findings((Estimate(vital, (candidate,), TRUSTED / 2, "erratic readings"),))
         if len(time_s) > 1 and window.time_s - time_s[-1] > 1.5 + 2 * np.diff(time_s).max():
-            return Findings((Estimate(vital, reason="sensor lost"),))
+            return no_value(vital, "sensor lost")
         return Findings((Estimate(vital, (candidate,), TRUSTED),))

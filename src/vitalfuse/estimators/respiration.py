@@ -1,7 +1,7 @@
 """A breathing belt."""
 
 from vitalfuse.core.contracts import Estimator, Window
-from vitalfuse.core.estimates import Findings
+from vitalfuse.core.estimates import Findings, no_value
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.estimators import breaths
 
@@ -21,5 +21,5 @@ class Respiration(Estimator):
         samples = window.samples
         grid_s = breaths.slow_grid(samples)
         if len(grid_s) < breaths.EARLIEST:
-            return breaths.no_rate("warming up")
+            return no_value("respiration_rate", "warming up")
         return self._reader.read(grid_s, *breaths.slow_wave(samples.time_s, samples.values[:, 0], grid_s))

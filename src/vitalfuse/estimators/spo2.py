@@ -7,7 +7,7 @@ from pydantic import Field
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.estimates import Candidate, Estimate, Findings, tolerance
+from vitalfuse.core.estimates import Candidate, Estimate, Findings, no_value, tolerance
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.estimators import pulse
@@ -45,14 +45,14 @@ class Spo2(Estimator):
 
     def estimate(self, window: Window) -> Findings:
         if self.options.a is None:
-            return Findings((Estimate("spo2", reason="not calibrated"),))
+            return no_value("spo2", "not calibrated")
         try:
             ratio, pulse_quality = self._meter.read(window)
         except Unreadable as error:
-            return Findings((Estimate("spo2", reason=str(error)),))
+            return no_value("spo2", str(error))
         value, sd = self.options.a - self.options.b * ratio, self.options.residual_sd
         if not PLAUSIBLE[0] <= value <= PLAUSIBLE[1]:
-            return Findings((Estimate("spo2", reason="out of range"),))
+            return no_value("spo2", "out of range")
         within = math.erf(tolerance("spo2", value) / sd / math.sqrt(2))
         reason = "rough calibration" if within < pulse_quality else "weak signal"
         return Findings(

@@ -23,7 +23,7 @@ PREDICTION_DECAY = 0.85  # of the support, each second without evidence
 # Quality is logistic in the log-odds of a track's chance and of its support. Support counts for more,
 # because a lasting artefact wins every contest, but never convinces a source.
 CHANCE_WEIGHT, SUPPORT_WEIGHT, SCEPTICISM = 0.2, 0.75, 0.7
-SERIOUS_RIVAL = 0.1
+SERIOUS_RIVAL = 0.1  # a track with more chance than this must lie inside the reported interval
 NEAR_MISS = 0.5  # of a source's gross error: a wrong track mostly lags, where a wrong peak is anywhere
 
 
@@ -125,7 +125,6 @@ class Kalman(Fusion):
         if quality < LEAST_QUALITY:
             return Reading(quality=quality, reason=reason)
         sd = error_bar(self.vital, math.sqrt(max(best.variance, best.floor)), quality, NEAR_MISS)
-        # A rival that is too likely to be left out of a 95 % interval must lie inside it.
         sd = max([sd, *(abs(t.value - best.value) / 1.96 for t in self._tracks if t.chance > SERIOUS_RIVAL)])
         if quality >= OK_QUALITY and not predicted:
             return Reading(best.value, sd, quality, "ok", shares=best.shares)

@@ -14,7 +14,7 @@ from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Frame, Image
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import CameraOptions, InputPath
-from vitalfuse.sensors.footage.ahead import ahead
+from vitalfuse.sensors.footage.ahead import DEPTH, ahead
 from vitalfuse.sensors.footage.pixels import Orientation, color_image, grey_image, looks_grey
 from vitalfuse.sensors.footage.tracks import Track, find_tracks
 from vitalfuse.sensors.limits import MAX_FRAME_RATE_HZ
@@ -26,7 +26,7 @@ PAIRED_S = 0.05  # the oldest depth frame that still describes a picture
 PROBED_FRAMES = 90  # how long a fade from black may last
 BLOCK_FRAMES = 4  # times are checked a few at once, which costs less
 # Decoding runs this far ahead, so that it goes on through each second's estimates.
-EARLY_PIXELS, EARLY_FRAMES = 15e6, (6, 48)
+EARLY_PIXELS, EARLY_FRAMES = 15e6, (DEPTH, 48)
 
 
 class VideoOptions(CameraOptions):

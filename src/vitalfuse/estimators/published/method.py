@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import COLUMNS, Floats, Samples
-from vitalfuse.core.estimates import Beat, Estimate, Findings
+from vitalfuse.core.estimates import Beat, Findings, no_value
 from vitalfuse.dsp.series import even_grid, present, resample
 from vitalfuse.estimators import pulse
 from vitalfuse.estimators.published.steps import (
@@ -104,7 +104,7 @@ class CameraMethod(ABC):
                 raise Unreadable("no signal")
             found = self.measure(traces)
         except Unreadable as reason:
-            return Findings((Estimate("heart_rate", reason=str(reason)),))
+            return no_value("heart_rate", str(reason))
         judged = self._reader.read(traces.grid_s, found.wave, traces.trust, traces.columns(*MOTION_COLUMNS))
         estimate = with_error_bar(found.rate, judged.estimates[0])
         beats = judged.beats

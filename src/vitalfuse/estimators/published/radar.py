@@ -7,7 +7,7 @@ from scipy import signal
 
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import Floats
-from vitalfuse.core.estimates import Beat, Estimate, Findings, Wave
+from vitalfuse.core.estimates import Beat, Findings, Wave, no_value
 from vitalfuse.dsp.doppler import RATE_HZ
 from vitalfuse.dsp.series import bandpass, moving_mean, resample
 from vitalfuse.dsp.tape import Tape
@@ -54,13 +54,13 @@ class RadarYang2023:
         judged = self._judge.estimate(window)
         self._tape.extend(window.samples.time_s, window.samples.values)
         if reason := self._tape.lacking(WARM_UP_S):
-            return Findings((Estimate("heart_rate", reason=reason),))
+            return no_value("heart_rate", reason)
         time_s = self._tape.time_s
         wave, peaks_s = yang2023(resample(time_s, self._tape.values, time_s))
         beats_s = time_s[0] + peaks_s
         recent_s = beats_s[beats_s > window.time_s - MEAN_S]
         if len(recent_s) < 3 or judged.wave is None:
-            return Findings((Estimate("heart_rate", reason="no beats"),))
+            return no_value("heart_rate", "no beats")
         estimate = with_error_bar(float(60 / np.diff(recent_s).mean()), judged.estimates[0])
         new = self._gate.admit(beats_s, window.time_s - SETTLE_S)
         beats = tuple(Beat(float(beats_s[k]), estimate.quality) for k in new)

@@ -8,8 +8,10 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+DEPTH = 6  # enough to ride out a slow step of the consumer; six 4K frames take 75 MB
 
-def ahead(items: Generator[T, None, None], depth: int = 6) -> Generator[T, None, None]:
+
+def ahead(items: Generator[T, None, None], depth: int = DEPTH) -> Generator[T, None, None]:
     """Yield `items`, made up to `depth` early in a thread. Its errors are raised here. Closing ends it."""
     made: queue.Queue[tuple[T] | BaseException | None] = queue.Queue(depth)
     unwanted = threading.Event()
