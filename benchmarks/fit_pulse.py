@@ -1,4 +1,4 @@
-"""Fit the weights in vitalfuse/estimators/pulse_rate.py, and print them.
+"""Fit the weights in vitalfuse/estimators/pulse/candidates.py, and print them.
 
     python benchmarks/fit_pulse.py RECORDINGS
 
@@ -15,7 +15,7 @@ from scipy import optimize, signal, special
 
 from vitalfuse.core.estimates import tolerance
 from vitalfuse.dsp.series import bandpass, even_grid, resample
-from vitalfuse.estimators.pulse_rate import RATE_HZ, RIVALS, WEIGHTS, WINDOW_S, find_rivals
+from vitalfuse.estimators.pulse.candidates import RATE_HZ, RIVALS, WEIGHTS, WINDOW_S, find_rivals
 
 NOBODY = -100.0
 TIME_S = np.arange(50 * RATE_HZ) / RATE_HZ

@@ -10,8 +10,8 @@ import numpy as np
 
 import vitalfuse
 from vitalfuse.dsp.doppler import RATE_HZ
-from vitalfuse.dsp.tape import Tape
-from vitalfuse.estimators.published.radar import yang2023
+from vitalfuse.dsp.resampler import Tape
+from vitalfuse.estimators.published.yang_radar import yang2023
 
 # The paper's ECG rate and radar rate, in bpm.
 PAPER = {

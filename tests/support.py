@@ -9,7 +9,7 @@ import pytest
 
 from vitalfuse.core.results import FUSED
 from vitalfuse.pipeline.engine import Engine
-from vitalfuse.pipeline.events import Delivery, Tick
+from vitalfuse.pipeline.messages import Delivery, Tick
 from vitalfuse.rig.load import load_rig
 
 ROOT = Path(__file__).parents[1]

@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from vitalfuse.outputs.result import Result, without_waves
-from vitalfuse.pipeline.push import Pipeline
+from vitalfuse.pipeline.push_clock import Pipeline
 from vitalfuse.pipeline.session import Session
 from vitalfuse.pipeline.stream import Stream
 from vitalfuse.rig.load import RigSource, load_rig

@@ -12,9 +12,9 @@ from tests.support import cli, recording
 from vitalfuse.cli import app
 from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import InputError, VitalfuseError
-from vitalfuse.evaluation.check import probe as probing
-from vitalfuse.evaluation.check.diagnosis import diagnose
-from vitalfuse.evaluation.check.probe import Probe, probe
+from vitalfuse.diagnostics import probe as probing
+from vitalfuse.diagnostics.diagnosis import diagnose
+from vitalfuse.diagnostics.probe import Probe, probe
 from vitalfuse.rig.load import load_rig
 from vitalfuse.simulation import Camera, Person, Scene, ecg, frames
 

@@ -7,7 +7,7 @@ from vitalfuse.cli.simulate import SCENARIO_HELP, SENSORS_HELP
 from vitalfuse.core.errors import InputError
 from vitalfuse.rig.load import load_rig
 from vitalfuse.simulation import SCENARIOS
-from vitalfuse.simulation.folder import FILES
+from vitalfuse.simulation.export import FILES
 
 
 def simulate(*arguments):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from vitalfuse.dsp.tape import Tape
+from vitalfuse.dsp.resampler import Tape
 
 
 def taped(time_s, values, ends_s, keep_s=20):

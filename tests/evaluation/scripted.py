@@ -6,7 +6,7 @@ import numpy as np
 
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings
 from vitalfuse.core.results import FUSED, Reading, Vitals, reading_of
-from vitalfuse.evaluation.run import Collector
+from vitalfuse.evaluation.columns import Collector
 from vitalfuse.pipeline.engine import Fuser
 from vitalfuse.rig.load import load_rig
 

@@ -3,10 +3,10 @@ import pytest
 
 from tests.browser import LAPTOP, PHONE, browser, page, scrolls_sideways  # noqa: F401
 from tests.evaluation.scripted import Script, drive, heart, scripted
+from vitalfuse.evaluation.columns import Run, Series, Trial
 from vitalfuse.evaluation.comparison import compare
 from vitalfuse.evaluation.report.page import Group, Listed, Study, render
 from vitalfuse.evaluation.report.plots import error_plots, motion_levels
-from vitalfuse.evaluation.run import Run, Series, Trial
 from vitalfuse.evaluation.score import Score
 
 MARKUP = "</title>'\"><script>alert(1)</script><img src=x onerror=alert(2)>{{ 7 * 7 }}"

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vitalfuse.pipeline.timebase import Timebase
+from vitalfuse.pipeline.clock_sync import Timebase
 
 
 def simulate(rate_hz=130, packet=73, duration_s=240, clock=lambda t: t, delay=lambda t: 0.0, jitter_s=0.05):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vitalfuse.core.data import Frame
-from vitalfuse.vision.extras import EXTRAS
+from vitalfuse.vision.paper_regions import EXTRAS
 
 SKIN = (200, 150, 120)
 PLACES = {

@@ -17,11 +17,11 @@ from typing import Any
 from pydantic import ConfigDict, TypeAdapter
 
 from vitalfuse.core.errors import InputError, VitalfuseError
+from vitalfuse.evaluation.columns import Collector
 from vitalfuse.evaluation.comparison import Comparison, compare
 from vitalfuse.evaluation.files import save
 from vitalfuse.evaluation.metrics import metrics
 from vitalfuse.evaluation.report.page import render
-from vitalfuse.evaluation.run import Collector
 from vitalfuse.outputs.folder import RunFolder
 from vitalfuse.outputs.summary import Summary
 from vitalfuse.pipeline.session import Session

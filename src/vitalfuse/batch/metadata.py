@@ -13,8 +13,8 @@ import numpy as np
 
 from vitalfuse.batch.recordings import natural
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.table.cells import COMMENT, marks, number
-from vitalfuse.sensors.table.text import GZIP, read_lines
+from vitalfuse.sensors.files.table.cells import COMMENT, marks, number
+from vitalfuse.sensors.files.table.text import GZIP, read_lines
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from vitalfuse.batch.recordings import Recording, matching, natural
 from vitalfuse.batch.store import Store
 from vitalfuse.batch.template import check_template, filled, with_sensors
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.extras import extra, require
+from vitalfuse.core.optional_imports import extra, require
 from vitalfuse.rig.document import Document, read_document
 
 RIG_SUFFIXES = (".yaml", ".yml", ".json")

@@ -42,7 +42,7 @@ def command(
     from vitalfuse.batch.study import on_dask, plan, serially
     from vitalfuse.cli.running import console
     from vitalfuse.evaluation.files import REPORT
-    from vitalfuse.evaluation.terminal import print_comparison
+    from vitalfuse.evaluation.scoreboard import print_comparison
     from vitalfuse.evaluation.words import counted
 
     if len(sources) > 1:

@@ -14,8 +14,8 @@ def command(source: Input, seconds: Seconds = 5) -> None:
     """Check a rig: open each sensor, and show its rate, its signal and what to fix."""
     import yaml
 
-    from vitalfuse.evaluation.check.diagnosis import diagnose
-    from vitalfuse.evaluation.check.probe import probe
+    from vitalfuse.diagnostics.diagnosis import diagnose
+    from vitalfuse.diagnostics.probe import probe
     from vitalfuse.rig.load import load_rig
 
     rig = load_rig(source)

@@ -30,12 +30,12 @@ def command(
 def compare_into(rig: "Rig", folder: "RunFolder", *, title: str, simulated: bool = False) -> Path:
     """Run the rig, print the comparison and add it to the run folder. Returns the report's path."""
     from vitalfuse.cli.running import console, run_into
+    from vitalfuse.evaluation.columns import Collector
     from vitalfuse.evaluation.comparison import compare
     from vitalfuse.evaluation.files import save
     from vitalfuse.evaluation.metrics import metrics
     from vitalfuse.evaluation.report.page import render
-    from vitalfuse.evaluation.run import Collector
-    from vitalfuse.evaluation.terminal import print_comparison
+    from vitalfuse.evaluation.scoreboard import print_comparison
     from vitalfuse.pipeline.session import Session
 
     collector = Collector(rig)

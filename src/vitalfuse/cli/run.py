@@ -27,7 +27,7 @@ def command(
     with ExitStack() as stack:
         listeners = []
         if lsl:
-            from vitalfuse.outputs.lsl import lsl_outlet
+            from vitalfuse.outputs.lsl_outlet import lsl_outlet
 
             listeners.append(stack.enter_context(lsl_outlet()))
         print_summary(console, run_into(session, folder, listeners))

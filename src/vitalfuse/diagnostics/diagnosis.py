@@ -7,10 +7,10 @@ import numpy as np
 
 from vitalfuse.core.data import COLUMNS, Floats, Samples
 from vitalfuse.core.errors import VitalfuseError
+from vitalfuse.diagnostics.faults import MAX_CLIPPED, Fault
+from vitalfuse.diagnostics.picture import picture
+from vitalfuse.diagnostics.probe import FRAMES, OPEN_S, Probe
 from vitalfuse.dsp.series import bandpass
-from vitalfuse.evaluation.check.faults import MAX_CLIPPED, Fault
-from vitalfuse.evaluation.check.picture import picture
-from vitalfuse.evaluation.check.probe import FRAMES, OPEN_S, Probe
 from vitalfuse.rig.model import SensorSpec
 
 # Below these, the pulse's harmonics, the radar's heart sounds or the QRS complex alias.

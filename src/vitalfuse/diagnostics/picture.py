@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vitalfuse.core.data import COLUMNS, Frame
 from vitalfuse.core.options import CameraOptions
-from vitalfuse.evaluation.check.faults import MAX_CLIPPED, Fault
+from vitalfuse.diagnostics.faults import MAX_CLIPPED, Fault
 from vitalfuse.rig.model import SensorSpec
 
 MIN_FACE_PX = 50

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from vitalfuse.core.data import Floats
+from vitalfuse.evaluation.columns import Mask
 from vitalfuse.evaluation.pooling import ratio
-from vitalfuse.evaluation.run import Mask
 
 CLOSE_S = 0.1
 SAME_BEAT_S = 0.25  # under the shortest interval, so that a beat cannot be taken for its neighbour

@@ -10,8 +10,8 @@ import numpy as np
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED
 from vitalfuse.evaluation.beats import BeatScore, interval_pairs_ms, score_beats
+from vitalfuse.evaluation.columns import Run, Series, Trial
 from vitalfuse.evaluation.pooling import Sample, sample_of
-from vitalfuse.evaluation.run import Run, Series, Trial
 from vitalfuse.evaluation.score import Score, score
 
 

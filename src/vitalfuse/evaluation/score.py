@@ -7,8 +7,8 @@ import numpy as np
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Vital, tolerance
+from vitalfuse.evaluation.columns import Mask, Series
 from vitalfuse.evaluation.pooling import ratio
-from vitalfuse.evaluation.run import Mask, Series
 
 Z95 = 1.96
 SUCCESS = 0.1  # of the reference, as in the papers

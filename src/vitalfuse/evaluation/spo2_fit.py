@@ -10,8 +10,8 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Candidate, Estimate, Findings
 from vitalfuse.core.results import Vitals
+from vitalfuse.estimators.oximetry.spo2 import UNTESTED_SD, Spo2
 from vitalfuse.estimators.published.steps import Unreadable
-from vitalfuse.estimators.spo2 import UNTESTED_SD, Spo2
 from vitalfuse.pipeline.session import Session
 from vitalfuse.rig.model import Rig
 

@@ -10,9 +10,9 @@ from scipy import ndimage
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED, OK_QUALITY
 from vitalfuse.evaluation.beats import TRANSIT_S
+from vitalfuse.evaluation.columns import DUE_S, Trial
 from vitalfuse.evaluation.comparison import Comparison, Contest, Standing
 from vitalfuse.evaluation.pooling import ratio
-from vitalfuse.evaluation.run import DUE_S, Trial
 from vitalfuse.evaluation.score import right
 from vitalfuse.evaluation.words import MARGINS, UNITS, clock, duration, number, percent
 

@@ -7,11 +7,11 @@ from vitalfuse.core.contracts import Evidence, Fusion
 from vitalfuse.core.estimates import Vital, chance_of, log_odds, tolerance
 from vitalfuse.core.options import Options
 from vitalfuse.core.results import LEAST_QUALITY, OK_QUALITY, Reading, error_bar
-from vitalfuse.fusion import testimony
-from vitalfuse.fusion.credit import Ledger
+from vitalfuse.fusion import likelihood
 from vitalfuse.fusion.dynamics import DYNAMICS
+from vitalfuse.fusion.likelihood import Opinion, Witness
 from vitalfuse.fusion.reasons import why_unsure
-from vitalfuse.fusion.testimony import Opinion, Witness
+from vitalfuse.fusion.reliability import Ledger
 from vitalfuse.fusion.track import Track
 
 MOST_TRACKS = 6
@@ -65,14 +65,14 @@ class Kalman(Fusion):
         for track in [*self._tracks, *newborn]:
             new = track in newborn
             opinions = heard[track] = self._opinions(witnesses, track.value, 0.0 if new else track.variance)
-            track.chance *= math.exp(novelty * testimony.log_ratio(opinions))
-            track.support += (1.0 if fresh else SUPPORT_PACE) * (testimony.support(opinions) - track.support)
-            if measured := testimony.measurement(opinions):
+            track.chance *= math.exp(novelty * likelihood.log_ratio(opinions))
+            track.support += (1.0 if fresh else SUPPORT_PACE) * (likelihood.support(opinions) - track.support)
+            if measured := likelihood.measurement(opinions):
                 track.update(measured)
             else:
                 track.shares = {}
         nowhere = self._opinions(witnesses, -math.inf, 0.0)
-        elsewhere *= math.exp(novelty * testimony.log_ratio(nowhere))
+        elsewhere *= math.exp(novelty * likelihood.log_ratio(nowhere))
         total = elsewhere + sum(track.chance for track in heard)
         for track in heard:
             track.chance /= total
@@ -82,7 +82,7 @@ class Kalman(Fusion):
             self._ledger.judge(heard[leader], established=leader.chance > OK_QUALITY)
 
     def _opinions(self, witnesses: Sequence[Witness], value: float, variance: float) -> list[Opinion]:
-        return [testimony.opinion(witness, value, variance, self._dynamics) for witness in witnesses]
+        return [likelihood.opinion(witness, value, variance, self._dynamics) for witness in witnesses]
 
     def _newborn(self, witnesses: Sequence[Witness], elsewhere: float) -> list[Track]:
         """A track for each candidate that none explains, with its part of the unclaimed chance."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vitalfuse.core.contracts import Evidence
-from vitalfuse.fusion.testimony import Opinion
+from vitalfuse.fusion.likelihood import Opinion
 
 LEAST_CREDIT = 0.3
 STUCK_CREDIT = 0.1

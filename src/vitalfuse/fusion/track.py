@@ -10,7 +10,7 @@ from filterpy.kalman import predict, update
 
 from vitalfuse.core.data import Floats
 from vitalfuse.fusion.dynamics import Dynamics
-from vitalfuse.fusion.testimony import Measurement
+from vitalfuse.fusion.likelihood import Measurement
 
 TREND_S = 6.0  # a trend fades over about this long
 OBSERVED = np.array([[1.0, 0.0]])

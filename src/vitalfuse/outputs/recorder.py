@@ -17,8 +17,8 @@ from mcap.writer import Writer
 
 from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import InputError, VitalfuseError
-from vitalfuse.pipeline.events import Delivery, Event, Tick
 from vitalfuse.pipeline.feed import Feed
+from vitalfuse.pipeline.messages import Delivery, Event, Tick
 from vitalfuse.pipeline.session import Session
 from vitalfuse.sensors import recording_format as layout
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from vitalfuse.core.extras import extra, require
+from vitalfuse.core.optional_imports import extra, require
 from vitalfuse.core.results import Hrv, Vitals
 from vitalfuse.outputs.folder import RunFolder
 from vitalfuse.outputs.summary import Summary

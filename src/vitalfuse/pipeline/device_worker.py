@@ -12,9 +12,9 @@ import numpy as np
 from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import DeviceError, VitalfuseError
 from vitalfuse.core.results import Health
+from vitalfuse.pipeline.clock_sync import Timebase
 from vitalfuse.pipeline.feed import Feed
 from vitalfuse.pipeline.stopwatch import POLL_S, Stopwatch
-from vitalfuse.pipeline.timebase import Timebase
 from vitalfuse.pipeline.worker import Worker
 
 log = logging.getLogger(__name__)

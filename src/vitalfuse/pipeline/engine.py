@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 from vitalfuse.core.contracts import Evidence
 from vitalfuse.core.estimates import Findings, Vital
 from vitalfuse.core.results import FUSED, Hrv, Reading, Vitals
-from vitalfuse.estimators.hrv import HrvBank
+from vitalfuse.estimators.beats.hrv import HrvBank
 from vitalfuse.pipeline.buffer import Buffer
-from vitalfuse.pipeline.events import Delivery, Tick
-from vitalfuse.pipeline.source import Source, Stream
+from vitalfuse.pipeline.estimator_runner import Source, Stream
+from vitalfuse.pipeline.messages import Delivery, Tick
 from vitalfuse.rig.model import Rig
 
 UNMEASURED = Reading(reason="no source")

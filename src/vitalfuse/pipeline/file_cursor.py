@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing, contextmanager
 
 from vitalfuse.core.data import Samples
 from vitalfuse.core.results import Health
-from vitalfuse.pipeline.events import Delivery
 from vitalfuse.pipeline.feed import Feed, Item
+from vitalfuse.pipeline.messages import Delivery
 from vitalfuse.sensors.recording import RecordingSensor
 
 # Timestamps in whole milliseconds may fall just short of the second that the data fills.

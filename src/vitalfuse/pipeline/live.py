@@ -9,11 +9,11 @@ from contextlib import contextmanager
 
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.results import Health
-from vitalfuse.pipeline.device import Device
-from vitalfuse.pipeline.events import Delivery, Event, Tick
+from vitalfuse.pipeline.device_worker import Device
 from vitalfuse.pipeline.feed import Feed
+from vitalfuse.pipeline.file_cursor import open_tapes
+from vitalfuse.pipeline.messages import Delivery, Event, Tick
 from vitalfuse.pipeline.stopwatch import Stopwatch
-from vitalfuse.pipeline.tape import open_tapes
 from vitalfuse.pipeline.worker import Player, Worker
 
 log = logging.getLogger(__name__)

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.results import Health, Hrv, Vitals
-from vitalfuse.pipeline.device import QUIET_S
+from vitalfuse.pipeline.device_worker import QUIET_S
 from vitalfuse.pipeline.engine import Engine
-from vitalfuse.pipeline.events import Delivery, Tick
 from vitalfuse.pipeline.feed import Feed
+from vitalfuse.pipeline.file_cursor import Extent
+from vitalfuse.pipeline.messages import Delivery, Tick
 from vitalfuse.pipeline.replay import MAX_SILENCE_S
-from vitalfuse.pipeline.tape import Extent
 from vitalfuse.rig.document import suggest
 from vitalfuse.rig.load import RigSource, load_rig
 from vitalfuse.sensors.push import PushSensor, checked_time

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Generator, Sequence
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.pipeline.events import Event, Tick
 from vitalfuse.pipeline.feed import Feed
-from vitalfuse.pipeline.tape import open_tapes
+from vitalfuse.pipeline.file_cursor import open_tapes
+from vitalfuse.pipeline.messages import Event, Tick
 
 # Longer than any break in a real session, and far shorter than a wrong timestamp or time zone day.
 MAX_SILENCE_S = 12 * 3600

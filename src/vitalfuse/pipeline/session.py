@@ -8,9 +8,9 @@ from contextlib import closing
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.results import Vitals
 from vitalfuse.pipeline.engine import Engine
-from vitalfuse.pipeline.events import Event, Tick
 from vitalfuse.pipeline.feed import Feed
 from vitalfuse.pipeline.live import live
+from vitalfuse.pipeline.messages import Event, Tick
 from vitalfuse.pipeline.replay import replay
 from vitalfuse.pipeline.stopwatch import Stopwatch
 from vitalfuse.rig.model import Rig

@@ -10,8 +10,8 @@ from dataclasses import replace
 from vitalfuse.core.data import Samples
 from vitalfuse.core.results import Health
 from vitalfuse.pipeline.feed import Feed
+from vitalfuse.pipeline.file_cursor import Tape
 from vitalfuse.pipeline.stopwatch import Stopwatch
-from vitalfuse.pipeline.tape import Tape
 
 # Samples wait for the next result, which is a second away unless the whole program is held up.
 MAX_WAITING_S = 30.0

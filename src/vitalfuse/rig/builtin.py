@@ -6,21 +6,21 @@ from vitalfuse.core.hooks import hookimpl
 @hookimpl
 def vitalfuse_sensors() -> dict[str, str]:
     return {
-        "csv": "vitalfuse.sensors.csv:CsvSensor",
-        "video": "vitalfuse.sensors.video:VideoSensor",
-        "images": "vitalfuse.sensors.images:ImagesSensor",
-        "wfdb": "vitalfuse.sensors.wfdb:WfdbSensor",
-        "edf": "vitalfuse.sensors.edf:EdfSensor",
+        "csv": "vitalfuse.sensors.files.csv:CsvSensor",
+        "video": "vitalfuse.sensors.files.video:VideoSensor",
+        "images": "vitalfuse.sensors.files.images:ImagesSensor",
+        "wfdb": "vitalfuse.sensors.files.wfdb:WfdbSensor",
+        "edf": "vitalfuse.sensors.files.edf:EdfSensor",
         "recording": "vitalfuse.sensors.recording:RecordingSensor",
-        "dataset": "vitalfuse.sensors.dataset:DatasetSensor",
+        "dataset": "vitalfuse.sensors.files.dataset:DatasetSensor",
         "push": "vitalfuse.sensors.push:PushSensor",
         "camera": "vitalfuse.sensors.devices.camera:CameraSensor",
-        "realsense": "vitalfuse.sensors.devices.realsense:RealSenseSensor",
+        "realsense": "vitalfuse.sensors.devices.realsense.depth_camera:RealSenseSensor",
         "orbbec": "vitalfuse.sensors.devices.orbbec:OrbbecSensor",
         "royale": "vitalfuse.sensors.devices.royale:RoyaleSensor",
         "bgt60ltr11": "vitalfuse.sensors.devices.bgt60ltr11:Bgt60Sensor",
         "serial": "vitalfuse.sensors.devices.serial:SerialSensor",
-        "polar_h10": "vitalfuse.sensors.devices.polar_h10:PolarSensor",
+        "polar_h10": "vitalfuse.sensors.devices.polar.h10:PolarSensor",
         "lsl": "vitalfuse.sensors.devices.lsl:LslSensor",
     }
 
@@ -28,17 +28,17 @@ def vitalfuse_sensors() -> dict[str, str]:
 @hookimpl
 def vitalfuse_estimators() -> dict[str, str]:
     return {
-        "rgb_rppg": "vitalfuse.estimators.rgb_rppg:RgbRppg",
-        "nir_rppg": "vitalfuse.estimators.nir_rppg:NirRppg",
-        "tof_rppg": "vitalfuse.estimators.tof_rppg:TofRppg",
-        "chest_depth": "vitalfuse.estimators.chest_depth:ChestDepth",
-        "radar_iq": "vitalfuse.estimators.radar_iq:RadarIq",
-        "ecg": "vitalfuse.estimators.ecg:Ecg",
-        "ppg": "vitalfuse.estimators.ppg:Ppg",
-        "ibi": "vitalfuse.estimators.ibi:Ibi",
-        "respiration": "vitalfuse.estimators.respiration:Respiration",
-        "rate": "vitalfuse.estimators.rate:Rate",
-        "spo2": "vitalfuse.estimators.spo2:Spo2",
+        "rgb_rppg": "vitalfuse.estimators.rppg.rgb:RgbRppg",
+        "nir_rppg": "vitalfuse.estimators.rppg.nir:NirRppg",
+        "tof_rppg": "vitalfuse.estimators.rppg.tof:TofRppg",
+        "chest_depth": "vitalfuse.estimators.respiration.chest_depth:ChestDepth",
+        "radar_iq": "vitalfuse.estimators.radar.iq:RadarIq",
+        "ecg": "vitalfuse.estimators.beats.ecg:Ecg",
+        "ppg": "vitalfuse.estimators.pulse.ppg:Ppg",
+        "ibi": "vitalfuse.estimators.beats.ibi:Ibi",
+        "respiration": "vitalfuse.estimators.respiration.belt:Respiration",
+        "rate": "vitalfuse.estimators.device_reading:Rate",
+        "spo2": "vitalfuse.estimators.oximetry.spo2:Spo2",
     }
 
 

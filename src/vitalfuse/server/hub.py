@@ -13,7 +13,7 @@ from vitalfuse.core.estimates import VITALS, Wave
 from vitalfuse.core.results import Health, Hrv, Reading, Vitals
 from vitalfuse.pipeline.session import Session
 from vitalfuse.server import models
-from vitalfuse.server.preview import Previews
+from vitalfuse.server.aiming import Previews
 
 HISTORY_S = 3600
 STALE_S = 3.0  # two results in a row have not come

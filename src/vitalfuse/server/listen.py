@@ -12,10 +12,10 @@ import uvicorn
 
 from vitalfuse.core.errors import InputError, VitalfuseError
 from vitalfuse.server.access import Access
+from vitalfuse.server.aiming import PATIENCE_S
 from vitalfuse.server.app import make_app
 from vitalfuse.server.broadcast import MAX_CLIENTS, SEND_S
 from vitalfuse.server.hub import Hub
-from vitalfuse.server.preview import PATIENCE_S
 
 SEND_BUFFER_BYTES = 32_768  # small, so that a client that wakes up has only seconds of old messages to read
 

@@ -4,13 +4,13 @@ Nothing here shares code with the parts that measure, so a mistake of theirs can
 """
 
 from vitalfuse.simulation.body import Body
-from vitalfuse.simulation.camera import Camera, Shot, frames
 from vitalfuse.simulation.contact import belt, ecg
-from vitalfuse.simulation.folder import write_folder
-from vitalfuse.simulation.radar import Radar, radar
+from vitalfuse.simulation.echo import Radar, radar
+from vitalfuse.simulation.encoding import write_video
+from vitalfuse.simulation.export import write_folder
+from vitalfuse.simulation.optics import Camera, Shot, frames
 from vitalfuse.simulation.scenarios import SCENARIOS, scenario
 from vitalfuse.simulation.scene import Episode, Person, Scene
-from vitalfuse.simulation.video import write_video
 
 __all__ = [
     "SCENARIOS",

@@ -8,7 +8,7 @@ from typing import Any
 import av
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.simulation.camera import Camera, Shot, frames
+from vitalfuse.simulation.optics import Camera, Shot, frames
 from vitalfuse.simulation.scene import Array, Scene
 
 TIME_BASE = Fraction(1, 90_000)

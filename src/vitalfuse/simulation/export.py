@@ -11,11 +11,11 @@ import numpy as np
 
 from vitalfuse.core.errors import InputError
 from vitalfuse.simulation.body import Body
-from vitalfuse.simulation.camera import Camera, Kind
 from vitalfuse.simulation.contact import belt, ecg
-from vitalfuse.simulation.radar import radar
+from vitalfuse.simulation.echo import radar
+from vitalfuse.simulation.encoding import write_video
+from vitalfuse.simulation.optics import Camera, Kind
 from vitalfuse.simulation.scene import Array, Scene
-from vitalfuse.simulation.video import write_video
 
 
 class Table(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.simulation.camera import Camera
+from vitalfuse.simulation.optics import Camera
 from vitalfuse.simulation.scene import Episode, Person, Scene
 
 PASSENGER = Person(heart_bpm=104, breaths_per_min=22, x_mm=370, y_mm=-130, distance_mm=1050, melanin=0.45)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from vitalfuse.core.data import COLUMNS, Floats, Frame, Samples
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.vision.chest import Chest
-from vitalfuse.vision.extras import EXTRAS
 from vitalfuse.vision.face import POSE, Face
+from vitalfuse.vision.paper_regions import EXTRAS
 from vitalfuse.vision.preview import draw
 from vitalfuse.vision.skin import PATCHES
 from vitalfuse.vision.tracker import Tracker

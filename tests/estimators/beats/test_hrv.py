@@ -7,7 +7,7 @@ from tests.estimators.hearts import beats, samples
 from tests.support import measure, recording
 from vitalfuse.core.estimates import Beat
 from vitalfuse.core.results import Hrv
-from vitalfuse.estimators import hrv
+from vitalfuse.estimators.beats import hrv
 
 
 def heart(duration_s=280, lf_ms=40, hf_ms=25, noise_ms=8):

@@ -4,7 +4,7 @@ from scipy import signal
 
 from tests.estimators.hearts import beats, errors, ok_share, samples, subject
 from tests.support import measure, recording
-from vitalfuse.estimators.published.radar import savitzky_golay, yang2023
+from vitalfuse.estimators.published.yang_radar import savitzky_golay, yang2023
 from vitalfuse.simulation import Radar, Scene, radar
 
 

@@ -4,7 +4,7 @@ import pytest
 from tests.estimators.hearts import errors, ok_share, samples, subject
 from tests.support import measure, recording
 from vitalfuse.core.estimates import Beat
-from vitalfuse.estimators.breathing import Breathing
+from vitalfuse.estimators.respiration.from_beats import Breathing
 from vitalfuse.simulation import ecg
 
 

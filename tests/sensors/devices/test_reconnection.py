@@ -8,7 +8,7 @@ import pytest
 
 from tests.pipeline.fakes import pulse_csv, until
 from tests.sensors.devices.board import board  # noqa: F401
-from tests.sensors.devices.strap import BEAT_S, SPEED, Strap, radio  # noqa: F401
+from tests.sensors.devices.polar.strap import BEAT_S, SPEED, Strap, radio  # noqa: F401
 from tests.support import recording
 from vitalfuse.pipeline.session import Session
 from vitalfuse.rig.load import load_rig

@@ -5,10 +5,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from tests.sensors.files import joined, make, table
+from tests.sensors.files.written import joined, make, table
 from tests.support import recording
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.csv import CsvSensor
+from vitalfuse.sensors.files.csv import CsvSensor
 
 
 @pytest.mark.parametrize(

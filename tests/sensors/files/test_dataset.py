@@ -5,7 +5,7 @@ import pytest
 from scipy.io import savemat
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.dataset import DatasetOptions, DatasetSensor
+from vitalfuse.sensors.files.dataset import DatasetOptions, DatasetSensor
 
 
 def read(path):

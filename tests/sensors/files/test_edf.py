@@ -4,10 +4,10 @@ import edfio
 import numpy as np
 import pytest
 
-from tests.sensors.files import joined, make
+from tests.sensors.files.written import joined, make
 from tests.support import recording
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.edf import EdfSensor
+from vitalfuse.sensors.files.edf import EdfSensor
 
 WAVE = np.sin(np.arange(50_000) / 40)
 

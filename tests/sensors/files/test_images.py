@@ -5,9 +5,9 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.sensors.files import make, scene
+from tests.sensors.files.written import make, scene
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.images import ImagesSensor
+from vitalfuse.sensors.files.images import ImagesSensor
 
 EPOCH_NS = 1_392_643_993_642_815_000
 

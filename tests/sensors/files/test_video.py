@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.sensors.files import add_track, frames_of, make, mux, scene, write_video
+from tests.sensors.files.written import add_track, frames_of, make, mux, scene, write_video
 from tests.support import recording
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.video import VideoSensor
+from vitalfuse.sensors.files.video import VideoSensor
 
 H264 = {"codec": "libx264", "pix_fmt": "yuv420p"}
 RAMP = np.arange(48 * 64, dtype=np.uint16).reshape(48, 64) * 21

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.sensors.files import joined, make
+from tests.sensors.files.written import joined, make
 from tests.support import recording
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.wfdb import WfdbSensor
+from vitalfuse.sensors.files.wfdb import WfdbSensor
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:wfdb")
 

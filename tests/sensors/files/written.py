@@ -6,7 +6,7 @@ from fractions import Fraction
 import av
 import numpy as np
 
-from vitalfuse.sensors.csv import CsvSensor
+from vitalfuse.sensors.files.csv import CsvSensor
 
 
 def make(cls, path, **options):

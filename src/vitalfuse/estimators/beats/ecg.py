@@ -10,10 +10,10 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Estimate, Findings, Wave
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.dsp import qrs
+from vitalfuse.dsp.resampler import Tape
 from vitalfuse.dsp.series import resample
-from vitalfuse.dsp.tape import Tape
-from vitalfuse.estimators.breathing import Breathing
-from vitalfuse.estimators.intervals import LONGEST_S, MEAN_S, BeatGate, rate_of_intervals
+from vitalfuse.estimators.beats.intervals import LONGEST_S, MEAN_S, BeatGate, rate_of_intervals
+from vitalfuse.estimators.respiration.from_beats import Breathing
 
 WARM_UP_S = 4.0
 SETTLE_S = 0.35  # a later and taller peak may still displace a beat this young

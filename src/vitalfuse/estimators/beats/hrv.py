@@ -12,7 +12,7 @@ from vitalfuse.core.estimates import Beat
 from vitalfuse.core.results import FUSED, Hrv
 from vitalfuse.dsp import variability
 from vitalfuse.dsp.series import moving_mean
-from vitalfuse.estimators.intervals import possible
+from vitalfuse.estimators.beats.intervals import possible
 
 ROLLING_S = 300.0  # the standard short-term record
 EVERY_S = 5.0

@@ -6,7 +6,7 @@ from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Findings
 from vitalfuse.core.options import EstimatorOptions
-from vitalfuse.estimators.intervals import MEAN_S, possible, rate_of_intervals
+from vitalfuse.estimators.beats.intervals import MEAN_S, possible, rate_of_intervals
 
 # How far a chain of intervals may stray from its timestamps before beats count as lost.
 # Exact timestamps get the first; coarse or bunched ones up to the second.

@@ -10,9 +10,9 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Candidate, Estimate, Findings, no_value, tolerance
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.dsp.series import bandpass
-from vitalfuse.estimators import pulse
 from vitalfuse.estimators.published.method import MOTION_COLUMNS, Traces
 from vitalfuse.estimators.published.steps import MEAN_OVER_S, PULSE_BAND_HZ, Unreadable, last, relative
+from vitalfuse.estimators.pulse import reader
 
 UNTESTED_SD = 8.0  # points of SpO2: the error assumed of a calibration that does not state its own
 PLAUSIBLE = (50.0, 105.0)  # a line overshoots 100 a little; further out the ratio means something else
@@ -35,7 +35,7 @@ class Spo2(Estimator):
     Options = Spo2Options
     kinds = ("rgb",)
     vitals = ("spo2",)
-    window_s = pulse.WINDOW_S
+    window_s = reader.WINDOW_S
 
     def __init__(self, options: Spo2Options, kind: str) -> None:
         super().__init__(options, kind)
@@ -62,7 +62,7 @@ class Spo2(Estimator):
 
 class RatioMeter:
     def __init__(self) -> None:
-        self._reader = pulse.PulseReader()
+        self._reader = reader.PulseReader()
 
     def read(self, window: Window) -> tuple[float, float]:
         """(SD/mean of red) / (SD/mean of blue) over 10 s, and the pulse's quality. Raises `Unreadable`."""
@@ -73,7 +73,7 @@ class RatioMeter:
         )
         if (quality := judged.estimates[0].quality) < LEAST_PULSE:
             raise Unreadable("no pulse")
-        red, _, blue = last(bandpass(colours, *PULSE_BAND_HZ, pulse.RATE_HZ), MEAN_OVER_S).std(axis=0)
+        red, _, blue = last(bandpass(colours, *PULSE_BAND_HZ, reader.RATE_HZ), MEAN_OVER_S).std(axis=0)
         if min(red, blue) < 1e-9:
             raise Unreadable("saturated")
         if np.ptp(colours, axis=1).max() < 1e-9:

@@ -5,7 +5,7 @@ from vitalfuse.estimators.published.guo import Guo2021, Guo2022, Uncompensated
 from vitalfuse.estimators.published.hernandez import Hernandez2019, Ungated
 from vitalfuse.estimators.published.method import CameraMethod
 from vitalfuse.estimators.published.rahman import Rahman2020Nir, Rahman2020Rgb
-from vitalfuse.estimators.published.yang import Yang2023
+from vitalfuse.estimators.published.yang_camera import Yang2023
 
 METHODS: dict[str, dict[str, type[CameraMethod]]] = {
     "rgb_rppg": {

@@ -6,7 +6,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.estimators.published.method import CameraMethod, Pulse, Traces
 from vitalfuse.estimators.published.steps import relative
-from vitalfuse.estimators.pulse import RATE_HZ
+from vitalfuse.estimators.pulse.reader import RATE_HZ
 
 BAND_HZ = (40 / 60, 200 / 60)
 PIECE = round(1.6 * RATE_HZ)  # samples: holds one beat at the lowest rate

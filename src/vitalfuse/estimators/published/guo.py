@@ -7,7 +7,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.estimators.published.method import CameraMethod, Pulse, Traces
 from vitalfuse.estimators.published.steps import Unreadable, highest_peak, peak_ratio, relative, spectrum
-from vitalfuse.estimators.pulse import RATE_HZ
+from vitalfuse.estimators.pulse.reader import RATE_HZ
 
 BAND_HZ = (40 / 60, 150 / 60)
 GATE_MM = (400, 700)

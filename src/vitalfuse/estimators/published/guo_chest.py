@@ -6,7 +6,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.dsp.ica import fast_ica
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.dsp.spectrum import peaks, power_spectrum
-from vitalfuse.estimators.breath_rate import RATE_HZ
+from vitalfuse.estimators.respiration.rates import RATE_HZ
 
 BAND = (5.0, 30.0)  # per minute
 

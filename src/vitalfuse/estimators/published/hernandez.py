@@ -13,7 +13,7 @@ from vitalfuse.estimators.published.steps import (
     relative,
     spectrum,
 )
-from vitalfuse.estimators.pulse import RATE_HZ
+from vitalfuse.estimators.pulse.reader import RATE_HZ
 
 WINDOW_S = 7.0
 PARTS_S = (5.0, 6.0, 7.0)

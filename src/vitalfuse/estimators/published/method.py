@@ -10,7 +10,6 @@ from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import COLUMNS, Floats, Samples
 from vitalfuse.core.estimates import Beat, Findings, no_value
 from vitalfuse.dsp.series import even_grid, present, resample
-from vitalfuse.estimators import pulse
 from vitalfuse.estimators.published.steps import (
     MEAN_OVER_S,
     PULSE_BAND_HZ,
@@ -21,7 +20,8 @@ from vitalfuse.estimators.published.steps import (
     rate_of_beats,
     spectrum,
 )
-from vitalfuse.estimators.published.verdict import with_error_bar
+from vitalfuse.estimators.published.uncertainty import with_error_bar
+from vitalfuse.estimators.pulse import reader
 
 MOTION_COLUMNS = ("x_px", "y_px", "width_px", "height_px", "roll_deg")
 SHORTEST_S = 7.0  # the shortest window in any of the papers
@@ -40,7 +40,7 @@ class Traces:
         seen_s = samples.time_s[np.isfinite(samples.values[:, 0])]
         if not len(seen_s) or seen_s[-1] - seen_s[0] < shortest_s - 0.5:
             raise Unreadable("warming up")
-        return cls(samples, even_grid(seen_s[0], seen_s[-1], pulse.RATE_HZ))
+        return cls(samples, even_grid(seen_s[0], seen_s[-1], reader.RATE_HZ))
 
     @property
     def trust(self) -> Floats:
@@ -82,15 +82,15 @@ class Pulse:
 
     @classmethod
     def from_beats(cls, wave: Floats, beats_s: Floats) -> "Pulse":
-        return cls(rate_of_beats(beats_s, len(wave) / pulse.RATE_HZ), wave, beats_s)
+        return cls(rate_of_beats(beats_s, len(wave) / reader.RATE_HZ), wave, beats_s)
 
 
 class CameraMethod(ABC):
-    window_s: ClassVar[float] = pulse.WINDOW_S
+    window_s: ClassVar[float] = reader.WINDOW_S
     traces: ClassVar[frozenset[str]] = frozenset()  # the regions that it wants from `vision.extras`
 
     def __init__(self) -> None:
-        self._reader = pulse.PulseReader()
+        self._reader = reader.PulseReader()
         self._last_beat_s = -np.inf
 
     @abstractmethod

@@ -7,7 +7,7 @@ from vitalfuse.dsp import lms
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.estimators.published.method import MOTION_COLUMNS, CameraMethod, Pulse, Traces
 from vitalfuse.estimators.published.steps import PULSE_BAND_HZ, Unreadable, beat_peaks, relative
-from vitalfuse.estimators.pulse import RATE_HZ
+from vitalfuse.estimators.pulse.reader import RATE_HZ
 
 REGIONS = ("quarter1", "quarter2", "quarter3", "quarter4")
 LEAST_SEEN = 0.8  # a region counts if it faces the camera for this share of the time that the best one does

@@ -5,7 +5,7 @@ from scipy import signal
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.spectrum import peaks, power_spectrum
-from vitalfuse.estimators.pulse import RATE_HZ
+from vitalfuse.estimators.pulse.reader import RATE_HZ
 
 Band = tuple[float, float]
 

@@ -7,7 +7,7 @@ from vitalfuse.dsp.ica import fast_ica
 from vitalfuse.dsp.series import bandpass, moving_mean, smoothness_priors
 from vitalfuse.estimators.published.method import CameraMethod, Pulse, Traces
 from vitalfuse.estimators.published.steps import PULSE_BAND_HZ, Unreadable, beat_peaks, spectrum
-from vitalfuse.estimators.pulse import RATE_HZ
+from vitalfuse.estimators.pulse.reader import RATE_HZ
 
 DETREND = 50.0  # λ, at 30 Hz
 NO_COLOUR = 1e-9  # ratios that vary less than this are rounding errors on a grey picture

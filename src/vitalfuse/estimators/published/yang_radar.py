@@ -9,11 +9,11 @@ from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Findings, Wave, no_value
 from vitalfuse.dsp.doppler import RATE_HZ
+from vitalfuse.dsp.resampler import Tape
 from vitalfuse.dsp.series import bandpass, moving_mean, resample
-from vitalfuse.dsp.tape import Tape
-from vitalfuse.estimators.intervals import MEAN_S, BeatGate
-from vitalfuse.estimators.published.verdict import with_error_bar
-from vitalfuse.estimators.radar_heart import SETTLE_S, WARM_UP_S, RadarHeart
+from vitalfuse.estimators.beats.intervals import MEAN_S, BeatGate
+from vitalfuse.estimators.published.uncertainty import with_error_bar
+from vitalfuse.estimators.radar.heart_sounds import SETTLE_S, WARM_UP_S, RadarHeart
 
 DOPPLER_BAND_HZ = (25.0, 40.0)
 PULSE_BAND_HZ = (0.7, 3.0)

@@ -10,8 +10,8 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Findings
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.dsp.series import downsample, even_grid, present
-from vitalfuse.estimators import pulse
-from vitalfuse.estimators.breathing import Breathing
+from vitalfuse.estimators.pulse import reader
+from vitalfuse.estimators.respiration.from_beats import Breathing
 
 AROUND_BEAT_S = np.linspace(-0.2, 0.25, 19)
 
@@ -22,17 +22,17 @@ class Ppg(Estimator):
     Options = PulseOptions
     kinds = ("ppg",)
     vitals = ("heart_rate", "respiration_rate")
-    window_s = pulse.WINDOW_S
+    window_s = reader.WINDOW_S
     gives_beats = True
 
     def __init__(self, options: PulseOptions, kind: str) -> None:
         super().__init__(options, kind)
-        self._reader = pulse.PulseReader()
+        self._reader = reader.PulseReader()
         self._breathing = Breathing()
 
     def estimate(self, window: Window) -> Findings:
         time_s, values = window.samples.time_s, window.samples.values[:, 0]
-        grid_s = even_grid(time_s[0], time_s[-1], pulse.RATE_HZ)
+        grid_s = even_grid(time_s[0], time_s[-1], reader.RATE_HZ)
         motion = downsample(window.motion.time_s, window.motion.values, grid_s) if window.motion else None
         wave = downsample(time_s, values, grid_s)
         findings = self._reader.read(grid_s, wave, present(time_s, values, grid_s), motion)

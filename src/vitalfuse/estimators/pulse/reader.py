@@ -6,8 +6,8 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value
 from vitalfuse.dsp.series import moving_mean
 from vitalfuse.dsp.spectrum import power_spectrum
-from vitalfuse.estimators.pulse_beats import BeatFinder
-from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT, TINY, WINDOW_S, Rivals, find_rivals
+from vitalfuse.estimators.pulse.candidates import RATE_HZ, RECENT, TINY, WINDOW_S, Rivals, find_rivals
+from vitalfuse.estimators.pulse.upstrokes import BeatFinder
 
 __all__ = ["RATE_HZ", "WINDOW_S", "PulseReader"]
 

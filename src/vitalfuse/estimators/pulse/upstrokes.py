@@ -7,7 +7,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.dsp.spectrum import hann
-from vitalfuse.estimators.pulse_rate import RATE_HZ, TINY
+from vitalfuse.estimators.pulse.candidates import RATE_HZ, TINY
 
 SETTLED_S = 0.6  # nearer than this to the present, the filters' edge still moves a beat
 OVERTONES = 5.0  # of the pulse, kept for timing: more is sharper, and noisier

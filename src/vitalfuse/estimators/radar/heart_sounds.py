@@ -8,8 +8,8 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value, tolerance
 from vitalfuse.dsp import doppler, rhythm
 from vitalfuse.dsp.jolts import jolts
-from vitalfuse.dsp.tape import Tape
-from vitalfuse.estimators.intervals import MEAN_S, BeatGate
+from vitalfuse.dsp.resampler import Tape
+from vitalfuse.estimators.beats.intervals import MEAN_S, BeatGate
 
 MEMORY_S = 16.0
 WARM_UP_S = 5.0

@@ -11,11 +11,11 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.dsp import doppler
+from vitalfuse.dsp.resampler import Tape
 from vitalfuse.dsp.series import moving_mean, present, resample
-from vitalfuse.dsp.tape import Tape
-from vitalfuse.estimators import breaths
-from vitalfuse.estimators.published.radar import RadarYang2023
-from vitalfuse.estimators.radar_heart import BEAT_QUALITY, MEMORY_S, MOVING, RadarHeart
+from vitalfuse.estimators.published.yang_radar import RadarYang2023
+from vitalfuse.estimators.radar.heart_sounds import BEAT_QUALITY, MEMORY_S, MOVING, RadarHeart
+from vitalfuse.estimators.respiration import waveform
 
 SLOW_HZ = 40.0  # keeps the Doppler shift of deep breaths at 60 GHz
 BREATH_EVERY_S = 4.0  # a mean over 30 s changes little in this time, and costs as much as the heart rate
@@ -53,8 +53,8 @@ class RadarBreath:
     """Respiration rate from the turning of the echo."""
 
     def __init__(self) -> None:
-        self._tape = Tape(SLOW_HZ, breaths.MEAN_OVER_S, columns=2)
-        self._reader = breaths.BreathReader()
+        self._tape = Tape(SLOW_HZ, waveform.MEAN_OVER_S, columns=2)
+        self._reader = waveform.BreathReader()
         self._latest = Estimate("respiration_rate", reason="warming up")
         self._due_s = -np.inf
 
@@ -66,10 +66,10 @@ class RadarBreath:
         return _vouched(self._latest, heart)
 
     def _read(self) -> Estimate:
-        if reason := self._tape.lacking(breaths.EARLIEST_S):
+        if reason := self._tape.lacking(waveform.EARLIEST_S):
             return Estimate("respiration_rate", reason=reason)
         time_s, iq = self._tape.time_s, self._tape.values
-        every = round(SLOW_HZ / breaths.RATE_HZ)
+        every = round(SLOW_HZ / waveform.RATE_HZ)
         wave = moving_mean(doppler.travel(resample(time_s, iq, time_s)), every)[::every]
         trust = present(time_s, iq[:, 0], time_s[::every])
         found = self._reader.read(time_s[::every], wave, trust).estimates[0]
@@ -83,9 +83,9 @@ class RadarBreath:
 
 def _repetition(wave: Floats, per_min: float) -> float:
     """How well the wave's slope matches itself one breath later. A swaying trunk does not repeat."""
-    slope = np.diff(moving_mean(wave, round(breaths.RATE_HZ)))
+    slope = np.diff(moving_mean(wave, round(waveform.RATE_HZ)))
     slope -= slope.mean()
-    lag = round(60 * breaths.RATE_HZ / per_min)
+    lag = round(60 * waveform.RATE_HZ / per_min)
     early, late = slope[:-lag], slope[lag:]
     return float(2 * early @ late / (early @ early + late @ late + np.finfo(float).tiny))
 

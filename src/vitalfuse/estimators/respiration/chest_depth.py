@@ -12,9 +12,9 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Findings, no_value
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.dsp.series import moving_mean
-from vitalfuse.estimators import breaths
 from vitalfuse.estimators.published import guo_chest
-from vitalfuse.estimators.published.verdict import with_error_bar
+from vitalfuse.estimators.published.uncertainty import with_error_bar
+from vitalfuse.estimators.respiration import waveform
 
 LEAST_BREATH_MM = 0.1  # an amplitude; the heartbeat alone moves the chest this much
 SHALLOW_BREATH_MM = 0.7  # a smaller swing must stand clear of the noise to count
@@ -35,27 +35,27 @@ class ChestDepth(Estimator):
     Options = ChestOptions
     kinds = ("chest",)
     vitals = ("respiration_rate",)
-    window_s = breaths.WINDOW_S
+    window_s = waveform.WINDOW_S
 
     def __init__(self, options: ChestOptions, kind: str) -> None:
         super().__init__(options, kind)
         if options.ica and options.method != "guo2021":
             raise InputError("`ica` is an option of `method: guo2021`")
-        self._reader = breaths.BreathReader(LEAST_BREATH_MM, SHALLOW_BREATH_MM)
+        self._reader = waveform.BreathReader(LEAST_BREATH_MM, SHALLOW_BREATH_MM)
 
     def estimate(self, window: Window) -> Findings:
         samples = window.samples
-        grid_s = breaths.slow_grid(samples)
-        if len(grid_s) < breaths.EARLIEST:
+        grid_s = waveform.slow_grid(samples)
+        if len(grid_s) < waveform.EARLIEST:
             return no_value("respiration_rate", "warming up")
-        chest_mm, trust = breaths.slow_wave(samples.time_s, samples.values[:, 0], grid_s)
+        chest_mm, trust = waveform.slow_wave(samples.time_s, samples.values[:, 0], grid_s)
         breath_mm, body_mm = _without_body(samples, grid_s, chest_mm)
         found = self._reader.read(grid_s, -breath_mm, trust, body_mm)
         if self.options.method == "default":
             return found
         if self.options.ica:
-            chest_mm = guo_chest.separated(chest_mm[breaths.RECENT], _neck(samples, grid_s)[breaths.RECENT])
-        rate = guo_chest.guo2021(chest_mm[breaths.RECENT])
+            chest_mm = guo_chest.separated(chest_mm[waveform.RECENT], _neck(samples, grid_s)[waveform.RECENT])
+        rate = guo_chest.guo2021(chest_mm[waveform.RECENT])
         if not found.estimates[0].candidates:
             return found
         if rate is None:
@@ -67,7 +67,7 @@ def _neck(samples: Samples, grid_s: Floats) -> Floats:
     """The neck's depth or, failing that, the body's."""
     if not len(_references(samples)):
         raise InputError("`ica` needs the depth of the neck or body in a second column")
-    waves = [breaths.slow_wave(samples.time_s, column, grid_s) for column in _references(samples)]
+    waves = [waveform.slow_wave(samples.time_s, column, grid_s) for column in _references(samples)]
     return next((wave for wave, seen in waves[::-1] if seen.mean() > 0.5), waves[0][0])
 
 
@@ -84,7 +84,7 @@ def _without_body(samples: Samples, grid_s: Floats, chest_mm: Floats) -> tuple[F
     if not len(_references(samples)):
         return chest_mm, None
     depths_mm, seen = np.transpose(
-        [breaths.slow_wave(samples.time_s, column, grid_s) for column in _references(samples)], (1, 2, 0)
+        [waveform.slow_wave(samples.time_s, column, grid_s) for column in _references(samples)], (1, 2, 0)
     )
     # A hand that is about to hide a region is already in its last samples.
     seen = ndimage.minimum_filter1d(seen, EDGE, axis=0) > 0

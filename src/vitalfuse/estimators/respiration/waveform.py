@@ -9,7 +9,7 @@ from vitalfuse.core.estimates import Estimate, Findings, Wave, no_value, toleran
 from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.dsp.binning import bin_means
 from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
-from vitalfuse.estimators.breath_rate import RATE_HZ, UNEVEN, USUAL_RATE, rate_estimate
+from vitalfuse.estimators.respiration.rates import RATE_HZ, UNEVEN, USUAL_RATE, rate_estimate
 
 __all__ = ["MEAN_OVER_S", "RATE_HZ", "WINDOW_S", "BreathReader", "slow_grid", "slow_wave"]
 

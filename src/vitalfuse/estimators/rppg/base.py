@@ -12,9 +12,9 @@ from vitalfuse.core.estimates import Findings, no_value
 from vitalfuse.dsp.regression import regress_out
 from vitalfuse.dsp.series import downsample, even_grid
 from vitalfuse.estimators.published import METHODS
-from vitalfuse.estimators.pulse import PulseReader
-from vitalfuse.estimators.pulse_rate import RATE_HZ, RECENT
-from vitalfuse.estimators.slopes import TREND_S, Slopes, frozen, slopes_of
+from vitalfuse.estimators.pulse.candidates import RATE_HZ, RECENT
+from vitalfuse.estimators.pulse.reader import PulseReader
+from vitalfuse.estimators.rppg.derivatives import TREND_S, Slopes, frozen, slopes_of
 
 MEMORY_S = 30.0  # what motion does to the skin is learnt from more than the pulse is read from
 SHORTEST_S = 2.0

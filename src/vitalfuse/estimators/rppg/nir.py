@@ -4,8 +4,8 @@ from typing import Literal
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
-from vitalfuse.estimators.camera import CameraEstimator
-from vitalfuse.estimators.slopes import Slopes
+from vitalfuse.estimators.rppg.base import CameraEstimator
+from vitalfuse.estimators.rppg.derivatives import Slopes
 
 
 class NirOptions(PulseOptions):

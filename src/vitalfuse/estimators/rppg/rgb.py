@@ -6,9 +6,9 @@ import numpy as np
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
-from vitalfuse.estimators.camera import CameraEstimator
-from vitalfuse.estimators.nir_rppg import by_brightness
-from vitalfuse.estimators.slopes import Slopes
+from vitalfuse.estimators.rppg.base import CameraEstimator
+from vitalfuse.estimators.rppg.derivatives import Slopes
+from vitalfuse.estimators.rppg.nir import by_brightness
 
 COLOURLESS = 1e-3  # a grey picture's colour changes by less than this share of its brightness
 

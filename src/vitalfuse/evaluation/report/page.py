@@ -10,11 +10,11 @@ import jinja2
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED
 from vitalfuse.evaluation import verdict, words
+from vitalfuse.evaluation.columns import Run
 from vitalfuse.evaluation.comparison import Comparison
 from vitalfuse.evaluation.pooling import SAMPLE_ROWS, ratio
 from vitalfuse.evaluation.report import chart, plots
 from vitalfuse.evaluation.report.timeline import Timeline
-from vitalfuse.evaluation.run import Run
 from vitalfuse.evaluation.score import Score
 
 Scores = dict[Vital, dict[str, Score]]  # by source

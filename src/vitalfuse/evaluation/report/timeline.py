@@ -9,8 +9,8 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Vital, tolerance
 from vitalfuse.core.results import OK_QUALITY
+from vitalfuse.evaluation.columns import Series, Trial
 from vitalfuse.evaluation.report.chart import Axis, Chart
-from vitalfuse.evaluation.run import Series, Trial
 from vitalfuse.evaluation.score import Z95, right
 from vitalfuse.evaluation.words import clock, number
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Samples
-from vitalfuse.core.extras import require
+from vitalfuse.core.optional_imports import require
 from vitalfuse.core.options import SensorOptions
 from vitalfuse.sensors.devices.common import Label, device_errors, ended_by
 

@@ -9,7 +9,7 @@ import numpy as np
 from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import COLUMNS, Samples
 from vitalfuse.core.errors import DeviceError, InputError
-from vitalfuse.core.extras import extra, require
+from vitalfuse.core.optional_imports import extra, require
 from vitalfuse.core.options import SensorOptions
 from vitalfuse.sensors.devices.common import (
     POLL_S,

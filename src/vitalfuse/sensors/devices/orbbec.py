@@ -11,7 +11,7 @@ import numpy as np
 from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Frame
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.extras import require
+from vitalfuse.core.optional_imports import require
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.sensors.devices.common import (
     POLL_S,

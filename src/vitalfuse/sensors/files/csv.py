@@ -12,14 +12,14 @@ from pydantic import Field, StrictInt, model_validator
 from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import COLUMNS, Samples
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.channels import Channel, ChannelOptions, Selection, find, select_among
-from vitalfuse.sensors.clock import TimeUnit
-from vitalfuse.sensors.limits import MAX_RATE_HZ, MIN_RATE_HZ
-from vitalfuse.sensors.table.intervals import beat_times
-from vitalfuse.sensors.table.reader import Dialect, Table
-from vitalfuse.sensors.table.rows import Rows
-from vitalfuse.sensors.table.timing import Timing, choose_time, is_time
-from vitalfuse.sensors.timeline import Block, Timeline
+from vitalfuse.sensors.files.channels import Channel, ChannelOptions, Selection, find, select_among
+from vitalfuse.sensors.files.limits import MAX_RATE_HZ, MIN_RATE_HZ
+from vitalfuse.sensors.files.table.rows import Rows
+from vitalfuse.sensors.files.table.table_file import Dialect, Table
+from vitalfuse.sensors.files.time.beat_times import beat_times
+from vitalfuse.sensors.files.time.column import Timing, choose_time, is_time
+from vitalfuse.sensors.files.time.repair import Block, Timeline
+from vitalfuse.sensors.files.time.units import TimeUnit
 
 log = logging.getLogger(__name__)
 

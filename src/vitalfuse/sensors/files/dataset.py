@@ -11,7 +11,7 @@ from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import InputPath, SensorOptions
-from vitalfuse.sensors.timeline import Block, Timeline
+from vitalfuse.sensors.files.time.repair import Block, Timeline
 
 MAX_BYTES = 100_000_000  # these formats are read whole; real files have under 5 MB
 USUAL_STEP_S = 1 / 60  # of their oximeters

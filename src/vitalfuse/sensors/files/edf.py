@@ -12,9 +12,9 @@ import numpy as np
 from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Samples
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.extras import extra, require
-from vitalfuse.sensors.channels import Channel, ChannelOptions, select_among
-from vitalfuse.sensors.limits import check_even_clock
+from vitalfuse.core.optional_imports import extra, require
+from vitalfuse.sensors.files.channels import Channel, ChannelOptions, select_among
+from vitalfuse.sensors.files.limits import check_even_clock
 
 log = logging.getLogger(__name__)
 

@@ -14,14 +14,14 @@ from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Floats, Frame, Image
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import CameraOptions, InputPath
-from vitalfuse.sensors import clock
-from vitalfuse.sensors.footage import strobe
-from vitalfuse.sensors.footage.ahead import ahead
-from vitalfuse.sensors.footage.pixels import looks_grey
-from vitalfuse.sensors.footage.stills import list_pictures, name_numbers, read_picture
-from vitalfuse.sensors.limits import MAX_FRAME_RATE_HZ
-from vitalfuse.sensors.table.timing import read_times
-from vitalfuse.sensors.timeline import Block, Timeline
+from vitalfuse.sensors.files.footage import strobe
+from vitalfuse.sensors.files.footage.ahead import ahead
+from vitalfuse.sensors.files.footage.decoded import looks_grey
+from vitalfuse.sensors.files.footage.stills import list_pictures, name_numbers, read_picture
+from vitalfuse.sensors.files.limits import MAX_FRAME_RATE_HZ
+from vitalfuse.sensors.files.time import units
+from vitalfuse.sensors.files.time.column import read_times
+from vitalfuse.sensors.files.time.repair import Block, Timeline
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ class ImagesOptions(CameraOptions):
     depth_path: InputPath | None = None
     rate_hz: float | None = Field(default=None, ge=1, le=MAX_FRAME_RATE_HZ)
     timestamps: InputPath | None = None
-    time_unit: clock.TimeUnit | None = None
+    time_unit: units.TimeUnit | None = None
     relative: bool = False
     alternating: bool | Literal["auto"] = "auto"
 
@@ -147,7 +147,7 @@ class ImagesSensor(Sensor):
         offsets = np.array([float(number - middle) for number in sorted(numbers)])
         step = float(np.median(np.diff(offsets)))
         unit_s = (
-            clock.UNITS_S[options.time_unit] if options.time_unit else clock.epoch_unit_s(float(middle), step)
+            units.UNITS_S[options.time_unit] if options.time_unit else units.epoch_unit_s(float(middle), step)
         )
         if not unit_s or not 1 / MAX_FRAME_RATE_HZ <= step * unit_s <= 1:
             raise InputError(
@@ -155,7 +155,7 @@ class ImagesSensor(Sensor):
                 "In a rig, set `rate_hz`, a `timestamps` file, or the `time_unit` of the names"
             )
         middle_s = float(middle) * unit_s
-        return offsets * unit_s, middle_s if clock.is_epoch(middle_s) else None
+        return offsets * unit_s, middle_s if units.is_epoch(middle_s) else None
 
     def _depth_files(self, folder: Path) -> list[Path | None]:
         """For each picture, the depth map with the nearest number in its name, or else the same place."""

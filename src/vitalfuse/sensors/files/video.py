@@ -14,11 +14,11 @@ from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Frame, Image
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import CameraOptions, InputPath
-from vitalfuse.sensors.footage.ahead import DEPTH, ahead
-from vitalfuse.sensors.footage.pixels import Orientation, color_image, grey_image, looks_grey
-from vitalfuse.sensors.footage.tracks import Track, find_tracks
-from vitalfuse.sensors.limits import MAX_FRAME_RATE_HZ
-from vitalfuse.sensors.timeline import Block, Timeline
+from vitalfuse.sensors.files.footage.ahead import DEPTH, ahead
+from vitalfuse.sensors.files.footage.decoded import Orientation, color_image, grey_image, looks_grey
+from vitalfuse.sensors.files.footage.tracks import Track, find_tracks
+from vitalfuse.sensors.files.limits import MAX_FRAME_RATE_HZ
+from vitalfuse.sensors.files.time.repair import Block, Timeline
 
 Timed = tuple[float, Image]
 

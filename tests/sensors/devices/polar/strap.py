@@ -30,7 +30,7 @@ from bumble.host import Host
 from bumble.link import LocalLink
 from bumble.transport.common import AsyncPipeSink
 
-from vitalfuse.sensors.devices import polar_h10
+from vitalfuse.sensors.devices.polar import h10
 
 PMD = "FB005C8{}-02E7-F387-1CAD-8ACD2D8DF0C8"
 STARTS = {bytes.fromhex("02000001820001010E00"): 0, bytes.fromhex("02020001C8000101100002010200"): 2}
@@ -275,6 +275,6 @@ def radio(monkeypatch):
         bleak, "get_platform_scanner_backend_type", lambda: (scanner_backend(radio), "bumble")
     )
     monkeypatch.setattr(bleak, "get_platform_client_backend_type", lambda: (client_backend(radio), "bumble"))
-    monkeypatch.setattr(polar_h10, "RIVALS_S", 0.1)
+    monkeypatch.setattr(h10, "RIVALS_S", 0.1)
     yield radio
     radio.close()

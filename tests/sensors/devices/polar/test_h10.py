@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from tests.pipeline.fakes import wait_for
+from tests.sensors.devices.polar.strap import CLOCK_S, Strap, bleak, ecg_uv, radio  # noqa: F401
 from tests.sensors.devices.rigs import gather, make, read, stream
-from tests.sensors.devices.strap import CLOCK_S, Strap, bleak, ecg_uv, radio  # noqa: F401
 from vitalfuse.core.errors import DeviceError, InputError
-from vitalfuse.sensors.devices import polar_h10
+from vitalfuse.sensors.devices.polar import h10
 
 
 def has(*kinds):
@@ -38,7 +38,7 @@ def test_a_strap_that_refuses_its_ecg_still_gives_intervals(radio, caplog, pmd, 
 def test_a_strap_that_hangs_up_on_ecg_is_soon_asked_for_intervals_only(radio, caplog):
     Strap(radio, pmd="hangs up")
     sensor = make("polar_h10")
-    for _ in range(polar_h10.MAX_FAILED_STARTS):
+    for _ in range(h10.MAX_FAILED_STARTS):
         with pytest.raises(DeviceError):
             read(sensor)
     assert {chunk.kind for chunk in read(sensor, has("ibi"))} == {"ibi"}
@@ -60,10 +60,10 @@ def test_a_stream_that_the_strap_stops_ends_the_connection(radio):
 
 
 def test_among_several_straps_the_user_chooses(radio, monkeypatch):
-    monkeypatch.setattr(polar_h10, "RIVALS_S", 1.0)
+    monkeypatch.setattr(h10, "RIVALS_S", 1.0)
     straps = Strap(radio), Strap(radio, serial="12345678", address="F0:00:00:00:00:03")
-    wait_for(lambda: len(polar_h10.PolarSensor.discover()) == 2)
-    monkeypatch.setattr(polar_h10, "RIVALS_S", polar_h10.SCAN_S)
+    wait_for(lambda: len(h10.PolarSensor.discover()) == 2)
+    monkeypatch.setattr(h10, "RIVALS_S", h10.SCAN_S)
     with pytest.raises(InputError, match=r"Set `address`.*12345678 at F0:00:00:00:00:03"):
         read(make("polar_h10"))
     for address, strap in zip(("f0:00:00:00:00:02", 12345678), straps, strict=True):
@@ -79,7 +79,7 @@ def test_a_lost_strap_is_not_replaced_by_someone_elses(radio, monkeypatch):
         mine.take_off()
         gather(items, lambda found: False)
     Strap(radio, serial="FFFFFFFF", address="F0:00:00:00:00:03")
-    monkeypatch.setattr(polar_h10, "SCAN_S", 0.4)
+    monkeypatch.setattr(h10, "SCAN_S", 0.4)
     with pytest.raises(DeviceError, match="found no strap at F0:00:00:00:00:02"):
         read(sensor)
 

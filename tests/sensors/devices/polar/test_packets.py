@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from tests.sensors.devices.rigs import stream
 from tests.support import measure, recording, values
 from vitalfuse.core.data import Samples
-from vitalfuse.sensors.devices import polar_packets as packets
-from vitalfuse.sensors.devices.polar_timeline import Timeline
+from vitalfuse.sensors.devices.polar import packets
+from vitalfuse.sensors.devices.polar.timing import Timeline
 
 KINDS = ("ecg", "ibi", "acceleration", "heart_rate")
 

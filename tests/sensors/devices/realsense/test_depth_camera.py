@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 import vitalfuse
-from tests.sensors.devices.realsense_files import BASELINE_M, FOCAL_PX, UNITS_M, record, rs
+from tests.sensors.devices.realsense.bags import BASELINE_M, FOCAL_PX, UNITS_M, record, rs
 from tests.sensors.devices.rigs import first, make, read
 from tests.support import recording
 from vitalfuse.core.errors import DeviceError, InputError
-from vitalfuse.sensors.devices import common, realsense
-from vitalfuse.sensors.devices.realsense_controls import Controls
+from vitalfuse.sensors.devices import common
+from vitalfuse.sensors.devices.realsense import depth_camera
+from vitalfuse.sensors.devices.realsense.controls import Controls
 from vitalfuse.simulation import Camera, Person, Scene, frames
 
 START_MS = 1.7e12
@@ -110,7 +111,7 @@ def test_a_rendered_person_is_measured_from_a_recording(tmp_path):
 
 
 def test_a_real_bag_opens():
-    (frame,) = read(make("realsense", path=recording("formats/realsense.bag")))
+    (frame,) = read(make("realsense", path=recording("formats/depth_camera.bag")))
     assert frame.color.shape == (*frame.depth_mm.shape, 3) == (480, 640, 3)
     assert 500 < np.median(frame.depth_mm) < 2000
 
@@ -149,8 +150,8 @@ def plugged_in(drive, monkeypatch):
 
     monkeypatch.setattr(rs, "config", Config)
     monkeypatch.setattr(rs, "pipeline", Pipeline)
-    monkeypatch.setattr(realsense, "_attached", lambda *_: {"042": "D435"})
-    monkeypatch.setattr(realsense, "SETTLE_S", 0.2)
+    monkeypatch.setattr(depth_camera, "_attached", lambda *_: {"042": "D435"})
+    monkeypatch.setattr(depth_camera, "SETTLE_S", 0.2)
     return Config
 
 

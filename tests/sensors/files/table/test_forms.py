@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.sensors.files import joined, table
+from tests.sensors.files.written import joined, table
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.table import cells, text
+from vitalfuse.sensors.files.table import cells, text
 
 TIMES = np.arange(120) / 50
 VALUES = np.round(1500 * np.column_stack([np.sin(TIMES), np.cos(TIMES)]), 2)

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from tests.sensors.files import joined, table
+from tests.sensors.files.written import joined, table
 from vitalfuse.core.errors import InputError
 
 START = datetime(2024, 1, 31, 23, 59, 58, tzinfo=UTC)  # the rows cross midnight

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.timeline import Block, Timeline
+from vitalfuse.sensors.files.time.repair import Block, Timeline
 
 EVEN = np.arange(200) / 10
 

@@ -12,11 +12,11 @@ from pydantic import Field
 from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Samples
 from vitalfuse.core.errors import DeviceError, InputError
-from vitalfuse.core.extras import extra, require
+from vitalfuse.core.optional_imports import extra, require
 from vitalfuse.core.options import SensorOptions
-from vitalfuse.sensors.devices import polar_packets as packets
 from vitalfuse.sensors.devices.common import POLL_S, Label, device_errors
-from vitalfuse.sensors.devices.polar_timeline import Timeline
+from vitalfuse.sensors.devices.polar import packets
+from vitalfuse.sensors.devices.polar.timing import Timeline
 
 log = logging.getLogger(__name__)
 

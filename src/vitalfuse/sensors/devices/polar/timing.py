@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from vitalfuse.core.data import Samples
-from vitalfuse.sensors.devices import polar_packets as packets
+from vitalfuse.sensors.devices.polar import packets
 
 RATE_TOLERANCE = 0.05  # the H10 is specified to 2 %
 MAX_GAP_S = 30.0  # the link would have dropped by then, so a longer leap is the clock's

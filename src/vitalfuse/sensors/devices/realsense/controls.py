@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from vitalfuse.sensors.devices.common import ended_by
-from vitalfuse.sensors.devices.realsense_frames import Capture, Stream, leading
+from vitalfuse.sensors.devices.realsense.frames import Capture, Stream, leading
 
 log = logging.getLogger(__name__)
 

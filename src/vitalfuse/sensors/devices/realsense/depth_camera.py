@@ -23,9 +23,8 @@ from vitalfuse.sensors.devices.common import (
     device_errors,
     ended_by,
 )
-from vitalfuse.sensors.devices.realsense_controls import Controls
-from vitalfuse.sensors.devices.realsense_file import RecordingFile
-from vitalfuse.sensors.devices.realsense_frames import (
+from vitalfuse.sensors.devices.realsense.controls import Controls
+from vitalfuse.sensors.devices.realsense.frames import (
     FORMATS,
     Converter,
     Stream,
@@ -33,6 +32,7 @@ from vitalfuse.sensors.devices.realsense_frames import (
     load_sdk,
     local_context,
 )
+from vitalfuse.sensors.devices.realsense.playback import RecordingFile
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from vitalfuse.core.data import Frame
-from vitalfuse.core.extras import extra, require
+from vitalfuse.core.optional_imports import extra, require
 from vitalfuse.sensors.devices.common import FrameCounter
 
 Stream = Literal["color", "depth", "infrared"]

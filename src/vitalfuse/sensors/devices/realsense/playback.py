@@ -13,7 +13,7 @@ from typing import Any
 
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.devices.common import POLL_S, ended_by
-from vitalfuse.sensors.devices.realsense_frames import (
+from vitalfuse.sensors.devices.realsense.frames import (
     FORMATS,
     Capture,
     Stream,

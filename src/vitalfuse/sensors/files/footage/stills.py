@@ -12,8 +12,8 @@ import numpy as np
 
 from vitalfuse.core.data import Image
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.footage.pixels import Orientation, color_image, grey_image
-from vitalfuse.sensors.limits import MAX_PIXELS
+from vitalfuse.sensors.files.footage.decoded import Orientation, color_image, grey_image
+from vitalfuse.sensors.files.limits import MAX_PIXELS
 
 # FFmpeg can be given a limit on the size, but it rescales PGM, which would spoil depth.
 CODECS = {".png": "png", ".jpg": "mjpeg", ".jpeg": "mjpeg", ".bmp": "bmp", ".tif": "tiff", ".tiff": "tiff"}

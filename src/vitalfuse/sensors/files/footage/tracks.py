@@ -13,7 +13,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.limits import MAX_PIXELS
+from vitalfuse.sensors.files.limits import MAX_PIXELS
 
 log = logging.getLogger(__name__)
 

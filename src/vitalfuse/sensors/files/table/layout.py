@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from vitalfuse.sensors.table.cells import COMMENT, SPACES, is_missing, marks, split
-from vitalfuse.sensors.table.stamps import is_stamp
+from vitalfuse.sensors.files.table.cells import COMMENT, SPACES, is_missing, marks, split
+from vitalfuse.sensors.files.time.parse import is_stamp
 
 Content = Literal["number", "stamp", "text", "nothing"]
 

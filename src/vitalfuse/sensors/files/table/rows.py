@@ -8,11 +8,19 @@ from contextlib import closing
 import numpy as np
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.limits import MAX_EMPTY_LINES
-from vitalfuse.sensors.table.cells import COMMENT, SPACES, is_missing, marks, number, plain_numbers, split
-from vitalfuse.sensors.table.reader import Table
-from vitalfuse.sensors.table.stamps import StampFormat
-from vitalfuse.sensors.timeline import Block
+from vitalfuse.sensors.files.limits import MAX_EMPTY_LINES
+from vitalfuse.sensors.files.table.cells import (
+    COMMENT,
+    SPACES,
+    is_missing,
+    marks,
+    number,
+    plain_numbers,
+    split,
+)
+from vitalfuse.sensors.files.table.table_file import Table
+from vitalfuse.sensors.files.time.parse import StampFormat
+from vitalfuse.sensors.files.time.repair import Block
 
 FOOTER_LINES = 20  # text below the last row, such as a logger's last words
 GAP_LINES = 3  # in a single column, fewer blank lines in a row are more likely spacing than lost samples

@@ -11,10 +11,10 @@ from pydantic import field_validator
 
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import Options
-from vitalfuse.sensors.limits import MAX_COLUMNS
-from vitalfuse.sensors.table.cells import COMMENT, decimal_mark, likely_mark, split
-from vitalfuse.sensors.table.layout import Content, content, find_layout, find_separator
-from vitalfuse.sensors.table.text import Batch, read_lines, size_in_chars
+from vitalfuse.sensors.files.limits import MAX_COLUMNS
+from vitalfuse.sensors.files.table.cells import COMMENT, decimal_mark, likely_mark, split
+from vitalfuse.sensors.files.table.layout import Content, content, find_layout, find_separator
+from vitalfuse.sensors.files.table.text import Batch, read_lines, size_in_chars
 
 NAME_CHARS = 200
 HEAD_LINES, HEAD_CHARS = 1000, 200_000  # what the layout is judged by

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.limits import MAX_EXPANSION, MAX_LINE_CHARS
+from vitalfuse.sensors.files.limits import MAX_EXPANSION, MAX_LINE_CHARS
 
 Batch = tuple[int, list[str]]  # the number of the first line, and the lines
 

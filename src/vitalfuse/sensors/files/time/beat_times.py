@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitalfuse.sensors.timeline import Block
+from vitalfuse.sensors.files.time.repair import Block
 
 LONGEST_S = 10  # intervals below this are in seconds
 EXACT_S = 0.025  # stamps that follow the intervals this closely are the beats themselves

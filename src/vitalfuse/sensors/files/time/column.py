@@ -9,12 +9,12 @@ import numpy as np
 
 from vitalfuse.core.data import COLUMNS, Floats
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors import clock
-from vitalfuse.sensors.channels import Channel, listed
-from vitalfuse.sensors.limits import MAX_RATE_HZ, MIN_RATE_HZ
-from vitalfuse.sensors.table.reader import Dialect, Table
-from vitalfuse.sensors.table.rows import Rows
-from vitalfuse.sensors.timeline import HUGE, Block, Timeline
+from vitalfuse.sensors.files.channels import Channel, listed
+from vitalfuse.sensors.files.limits import MAX_RATE_HZ, MIN_RATE_HZ
+from vitalfuse.sensors.files.table.rows import Rows
+from vitalfuse.sensors.files.table.table_file import Dialect, Table
+from vitalfuse.sensors.files.time import units
+from vitalfuse.sensors.files.time.repair import HUGE, Block, Timeline
 
 TIME_NAME = (
     r"t|ts|(.* )?(time|timestamps?|datetime|epoch|elapsed)( .*)?|zeit|temps|tiempo"
@@ -61,10 +61,10 @@ class Timing:
         if len(steps) and not MIN_RATE_HZ * self.step_s <= 1 <= MAX_RATE_HZ * self.step_s:
             limits = f"the limits of {MIN_RATE_HZ} to {MAX_RATE_HZ:,} Hz"
             raise InputError(f"{name} steps by {self.step_s:.3g} s, outside {limits}. Check `time_unit`")
-        self.absolute = rows.stamps.absolute if rows.stamps else clock.is_epoch(typical * self.unit_s)
+        self.absolute = rows.stamps.absolute if rows.stamps else units.is_epoch(typical * self.unit_s)
         changes = np.flatnonzero(steps)
         self.rows_per_stamp = float(np.diff(changes).mean()) if len(changes) > 1 else 1.0
-        if kind in COLUMNS and len(steps) and self.rows_per_stamp / self.step_s < clock.lowest_hz(kind):
+        if kind in COLUMNS and len(steps) and self.rows_per_stamp / self.step_s < units.lowest_hz(kind):
             step_s = self.step_s / self.rows_per_stamp
             raise InputError(
                 f"{name} steps by {step_s:.3g} s, too slow for {kind}. Check `kind` and `time_unit`"
@@ -93,29 +93,29 @@ class Timing:
             return None
         host_s = float(_first_rows(dates).time_s[0])
         # Polar's sensors count from 2000. Where that clock was set, it aligns their files best.
-        device_s = own_s + clock.YEAR_2000_S
+        device_s = own_s + units.YEAR_2000_S
         return device_s if abs(device_s - host_s) < 10 else host_s
 
     def _unit_s(self, channel: Channel, unit: str | None, kind: str, typical: float, step: float) -> float:
         if self.rows.stamps:
             return 1.0
         if unit:
-            return clock.UNITS_S[unit]
-        known = clock.named_unit_s(channel.unit or channel.name.lower()) or clock.epoch_unit_s(typical, step)
+            return units.UNITS_S[unit]
+        known = units.named_unit_s(channel.unit or channel.name.lower()) or units.epoch_unit_s(typical, step)
         if known:
             return known
         name = f"{self.rows.table.path}: the time in column {channel}"
-        unit = clock.usual_unit(step, kind)
+        unit = units.usual_unit(step, kind)
         if unit is None:
             raise InputError(
                 f"{name} steps by {step:.6g}. Set `time_unit` to s, ms, us or ns, or use `rate_hz`"
             )
         if unit != "s":
-            rate_hz = 1 / (step * clock.UNITS_S[unit])
+            rate_hz = 1 / (step * units.UNITS_S[unit])
             self.rows.notes["unit"] = (
                 f"{name} has no unit. Taken as {unit}, or {rate_hz:.4g} Hz; see `time_unit`"
             )
-        return clock.UNITS_S[unit]
+        return units.UNITS_S[unit]
 
 
 def _first_rows(rows: Rows) -> Block:

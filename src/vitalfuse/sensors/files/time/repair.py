@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.limits import MAX_GAPS_S, MAX_RATE_HZ, MAX_SPAN_S, MIN_RATE_HZ
+from vitalfuse.sensors.files.limits import MAX_GAPS_S, MAX_RATE_HZ, MAX_SPAN_S, MIN_RATE_HZ
 
 log = logging.getLogger(__name__)
 

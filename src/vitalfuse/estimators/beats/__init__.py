@@ -1,0 +1,1 @@
+"""Sources that see each beat, and what follows from beat intervals."""

@@ -1,0 +1,1 @@
+"""Blood oxygen from the colour of skin."""

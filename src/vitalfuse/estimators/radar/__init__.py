@@ -1,0 +1,1 @@
+"""Heartbeat and breathing in a radar's echo of the chest."""

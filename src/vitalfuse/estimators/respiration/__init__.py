@@ -1,0 +1,1 @@
+"""Respiration rate: from a wave that follows the chest, or from how breathing changes each beat."""

@@ -1,0 +1,1 @@
+"""The Polar H10 chest strap."""
