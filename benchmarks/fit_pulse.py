@@ -15,7 +15,7 @@ from scipy import optimize, signal, special
 
 from vitalfuse.core.estimates import tolerance
 from vitalfuse.dsp.series import bandpass, even_grid, resample
-from vitalfuse.estimators.pulse.candidates import RATE_HZ, RIVALS, WEIGHTS, WINDOW_S, find_rivals
+from vitalfuse.estimators.pulse.candidates import RATE_HZ, RIVALS, WEIGHTS, WINDOW_S, find_candidates
 
 NOBODY = -100.0
 TIME_S = np.arange(50 * RATE_HZ) / RATE_HZ
@@ -68,12 +68,12 @@ def examples(cases):
     for wave, motion, truth in cases:
         for second, true_bpm in truth:
             span = slice(int(max(0, second - WINDOW_S) * RATE_HZ), int(second * RATE_HZ))
-            rivals = find_rivals(
+            found = find_candidates(
                 wave[span], np.ones(len(wave[span])), None if motion is None else motion[span]
             )
-            errors = np.abs(rivals.rates_bpm - true_bpm)
+            errors = np.abs(found.rates_bpm - true_bpm)
             right = errors.argmin() if errors.min() <= tolerance("heart_rate", true_bpm) else RIVALS
-            yield np.pad(rivals.features, ((0, RIVALS + 1 - len(errors)), (0, 0))), right
+            yield np.pad(found.features, ((0, RIVALS + 1 - len(errors)), (0, 0))), right
 
 
 def fit(features, right):

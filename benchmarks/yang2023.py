@@ -10,7 +10,7 @@ import numpy as np
 
 import vitalfuse
 from vitalfuse.dsp.doppler import RATE_HZ
-from vitalfuse.dsp.resampler import Tape
+from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.estimators.published.yang_radar import yang2023
 
 # The paper's ECG rate and radar rate, in bpm.
@@ -34,9 +34,9 @@ def paper_beats(path):
     iq = np.loadtxt(path, delimiter=",")
     time_s = np.arange(len(iq)) / RADAR_HZ + RADAR_OFFSET_S
     inside = (time_s >= START_S) & (time_s <= END_S)
-    tape = Tape(RATE_HZ, END_S - START_S, columns=2)
-    tape.extend(time_s[inside], iq[inside])
-    return tape.time_s[0] + yang2023(tape.values)[1]
+    echo = Resampler(RATE_HZ, END_S - START_S, columns=2)
+    echo.extend(time_s[inside], iq[inside])
+    return echo.time_s[0] + yang2023(echo.values)[1]
 
 
 def own_beats(path, kind, rate_hz, offset_s=0.0):

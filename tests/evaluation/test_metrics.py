@@ -49,8 +49,8 @@ def test_pooled_figures_equal_the_standard_library_on_all_seconds_together():
     total, pairs = Comparison(), []
     for run in runs:
         total = pooled(total, compare(run))
-        trial = run.trials["heart_rate"]
-        pairs += zip(trial.sources["camera"].value[9:], trial.truth[9:], strict=True)
+        columns = run.by_vital["heart_rate"]
+        pairs += zip(columns.sources["camera"].value[9:], columns.truth[9:], strict=True)
     given = [(value, true) for value, true in pairs if not np.isnan(value)]
     errors = [value - true for value, true in given]
     got = metrics(total)["heart_rate"]["camera"]

@@ -3,7 +3,7 @@ import pytest
 
 from tests.browser import LAPTOP, PHONE, browser, page, scrolls_sideways  # noqa: F401
 from tests.evaluation.scripted import Script, drive, heart, scripted
-from vitalfuse.evaluation.columns import Run, Series, Trial
+from vitalfuse.evaluation.columns import Run, Series, VitalColumns
 from vitalfuse.evaluation.comparison import compare
 from vitalfuse.evaluation.report.page import Group, Listed, Study, render
 from vitalfuse.evaluation.report.plots import error_plots, motion_levels
@@ -98,8 +98,8 @@ def test_eight_hours_of_ten_sources_stay_small_and_fit_any_screen(page, show):
         return Series(value, quality + 1, quality, quality, motion, quality > 0.5, ["motion"] * length_s)
 
     truth, names = heart(length_s), ["fused", "w" * 64, *(f"camera {n}" for n in range(9))]
-    trial = Trial({name: series() for name in names}, {}, truth > 0, "truth", False, truth)
-    path = show(Run(length_s, {"heart_rate": trial}, {}, {}, ("truth",)), title="x" * 200)
+    columns = VitalColumns({name: series() for name in names}, {}, truth > 0, "truth", False, truth)
+    path = show(Run(length_s, {"heart_rate": columns}, {}, {}, ("truth",)), title="x" * 200)
     assert path.stat().st_size < 1_500_000
     for viewport in (LAPTOP, PHONE):
         page.set_viewport_size(viewport)

@@ -15,12 +15,12 @@ HONEST = Script(np.where(FIRST_HALF, TRUTH, 150), np.where(FIRST_HALF, 0.95, 0.2
 GUESSING = Script(TRUTH * 2, 0.2)
 
 
-def contest(**scripts):
+def compared(**scripts):
     return compare(scripted(**scripts)).vitals["heart_rate"]
 
 
 def test_each_kind_of_source_gets_its_grade():
-    sources = contest(truth=GOOD, a=GOOD, b=HONEST, c=LIAR, d=GUESSING, e=MUTE).sources
+    sources = compared(truth=GOOD, a=GOOD, b=HONEST, c=LIAR, d=GUESSING, e=MUTE).sources
     labels = [grade(sources[name]).label for name in "abcde"]
     assert labels == ["Reliable", "Trust when ok", "Wrong when sure", "Unreliable", "Silent"]
 
@@ -40,7 +40,7 @@ def test_each_kind_of_source_gets_its_grade():
     ],
 )
 def test_the_headline_advises(scripts, advice):
-    assert headline("heart_rate", contest(**scripts))[0] == advice
+    assert headline("heart_rate", compared(**scripts))[0] == advice
 
 
 @pytest.mark.parametrize(
@@ -54,15 +54,15 @@ def test_the_headline_advises(scripts, advice):
     ],
 )
 def test_a_sensors_contribution_is_the_weightiest_change(other, own, label):
-    found = contest(truth=GOOD, other=other, own=own)
+    found = compared(truth=GOOD, other=other, own=own)
     assert contribution(found.sources["fused"], found.without["own"]).label == label
 
 
 def test_lapses_say_when_and_why():
-    trial = drive().trials["heart_rate"]
-    assert lapses("heart_rate", trial, "camera") == "Failed 0:31–0:50 (no face)."
-    assert lapses("heart_rate", trial, "radar") == "Failed 1:11–1:40 (motion)."
-    assert lapses("heart_rate", trial, "fused") == ""
+    columns = drive().by_vital["heart_rate"]
+    assert lapses("heart_rate", columns, "camera") == "Failed 0:31–0:50 (no face)."
+    assert lapses("heart_rate", columns, "radar") == "Failed 1:11–1:40 (motion)."
+    assert lapses("heart_rate", columns, "fused") == ""
 
 
 def test_a_patchy_reference_is_pointed_out():

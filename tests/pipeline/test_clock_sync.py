@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vitalfuse.pipeline.clock_sync import Timebase
+from vitalfuse.pipeline.clock_sync import ClockSync
 
 
 def simulate(rate_hz=130, packet=73, duration_s=240, clock=lambda t: t, delay=lambda t: 0.0, jitter_s=0.05):
@@ -12,8 +12,8 @@ def simulate(rate_hz=130, packet=73, duration_s=240, clock=lambda t: t, delay=la
     true_s = np.arange(int(duration_s * rate_hz) // packet * packet).reshape(-1, packet) / rate_hz
     delays_s = [delay(t) + rng.exponential(jitter_s) for t in true_s[:, -1]]
     arrivals_s = np.maximum.accumulate(true_s[:, -1] + delays_s)
-    timebase = Timebase()
-    mapped_s = [timebase.map(6e8 + clock(t), at) for t, at in zip(true_s, arrivals_s, strict=True)]
+    sync = ClockSync()
+    mapped_s = [sync.map(6e8 + clock(t), at) for t, at in zip(true_s, arrivals_s, strict=True)]
     return true_s.ravel(), np.concatenate(mapped_s)
 
 
@@ -54,18 +54,18 @@ def test_one_wild_timestamp_of_a_camera_leaves_no_trace():
 
 
 def test_a_real_gap_stays_a_gap():
-    timebase = Timebase()
+    sync = ClockSync()
     true_s = np.concatenate([np.arange(0, 10, 0.1), np.arange(15, 20, 0.1)])
-    mapped_s = [timebase.map(np.array([t]), t + 0.01)[0] for t in true_s]
+    mapped_s = [sync.map(np.array([t]), t + 0.01)[0] for t in true_s]
     assert mapped_s == pytest.approx(true_s + 0.01)
 
 
 def test_a_clock_that_paused_is_caught_up_with():
-    timebase = Timebase()
+    sync = ClockSync()
     arrivals_s = np.concatenate([np.arange(0, 10, 0.1), np.arange(30, 40, 0.1)])
-    mapped_s = np.array([timebase.map(np.array([n / 10]), t)[0] for n, t in enumerate(arrivals_s)])
+    mapped_s = np.array([sync.map(np.array([n / 10]), t)[0] for n, t in enumerate(arrivals_s)])
     assert mapped_s[arrivals_s > 33.5] == pytest.approx(arrivals_s[arrivals_s > 33.5])
-    assert timebase.steps == 1
+    assert sync.steps == 1
 
 
 def test_stale_first_frames_do_not_put_the_rest_in_the_future():
@@ -78,10 +78,10 @@ packets = st.tuples(st.lists(st.floats(-1e12, 1e12), min_size=1, max_size=4), st
 
 @given(st.lists(packets, max_size=40))
 def test_no_clock_maps_to_nonsense_or_far_into_the_future(sequence):
-    timebase, arrived_s = Timebase(), 0.0
+    sync, arrived_s = ClockSync(), 0.0
     for device_s, pause_s in sequence:
         arrived_s += pause_s
-        mapped_s = timebase.map(np.array(device_s), arrived_s)
+        mapped_s = sync.map(np.array(device_s), arrived_s)
         assert np.isfinite(mapped_s).all()
         assert (np.diff(mapped_s) >= 0).all()
         assert mapped_s[-1] < arrived_s + 1.01

@@ -17,7 +17,7 @@ MAX_DEPTH = 6  # also ends a loop of links
 
 
 @dataclass(frozen=True)
-class Layout:
+class DatasetLayout:
     example: str
     # The names that mark a recording's folder. Either half will do, so that a missing one is reported.
     marks: str
@@ -80,22 +80,24 @@ def _mr_nirp(folder: Path) -> Sensors:
 
 
 LAYOUTS = {
-    "ubfc1": Layout(
+    "ubfc1": DatasetLayout(
         "5-gt/vid.avi with gtdump.xmp",
         r"vid\.avi|gtdump\.xmp",
         _ubfc("gtdump.xmp", columns=[3], time_column=0, time_unit="ms"),
     ),
-    "ubfc2": Layout(
+    "ubfc2": DatasetLayout(
         "subject1/vid.avi with ground_truth.txt",
         r"vid\.avi|ground_truth\.txt",
         _ubfc("ground_truth.txt", columns=[0], time_column=2, time_unit="s"),
     ),
-    "pure": Layout("01-01/01-01/Image….png with 01-01.json", r"\d\d-\d\d(\.json)?", _pure, marks_itself=True),
-    "mr-nirp": Layout("Subject1_still_940/NIR with PulseOX/pulseOx.mat", "nir|pulseox", _mr_nirp),
+    "pure": DatasetLayout(
+        "01-01/01-01/Image….png with 01-01.json", r"\d\d-\d\d(\.json)?", _pure, marks_itself=True
+    ),
+    "mr-nirp": DatasetLayout("Subject1_still_940/NIR with PulseOX/pulseOx.mat", "nir|pulseox", _mr_nirp),
 }
 
 
-def layout_named(name: str) -> Layout:
+def layout_named(name: str) -> DatasetLayout:
     if name.lower() not in LAYOUTS:
         raise InputError(f"unknown layout {name!r}. {suggest(name, LAYOUTS)}")
     return LAYOUTS[name.lower()]

@@ -38,8 +38,8 @@ def pool(batch: Batch, title: str) -> Comparison:
             comparison, labels = batch.store.comparison(name), batch.metadata.of(name)
             total = pooled(total, comparison)
             scores = {
-                vital: {source: contest.sources[source].score for source in contest.ranking()}
-                for vital, contest in comparison.vitals.items()
+                vital: {source: compared.sources[source].score for source in compared.ranking()}
+                for vital, compared in comparison.vitals.items()
             }
             for column, known in groups.items():
                 label = batch.metadata.group(name, column)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from vitalfuse.batch.job import Job, Outcome, measure
-from vitalfuse.batch.layouts import Layout, layout_named
+from vitalfuse.batch.layouts import DatasetLayout, layout_named
 from vitalfuse.batch.metadata import Metadata, read_metadata
 from vitalfuse.batch.recordings import Recording, matching, natural
 from vitalfuse.batch.store import Store
@@ -40,7 +40,7 @@ class Batch:
     recordings: Sequence[Recording]
     store: Store
     template: Document | None
-    layout: Layout | None
+    layout: DatasetLayout | None
     metadata: Metadata
     simulated: bool
     failures: dict[str, str] = field(default_factory=dict)  # by recording, as they come up

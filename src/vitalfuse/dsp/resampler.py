@@ -10,7 +10,7 @@ from vitalfuse.core.data import Floats
 GAP_S = 0.05
 
 
-class Tape:
+class Resampler:
     """The last `keep_s` of a signal at `rate_hz`. Each input sample is averaged in once.
 
     Row k of `values` is the mean over one period around (`first` + k) / `rate_hz`, or NaN in a gap.

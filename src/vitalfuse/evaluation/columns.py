@@ -35,7 +35,7 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class VitalColumns:
     """Everything on one vital."""
 
     sources: Mapping[str, Series]  # `fused` first; no references
@@ -49,7 +49,7 @@ class Trial:
 @dataclass(frozen=True, eq=False)
 class Run:
     duration_s: int
-    trials: Mapping[Vital, Trial]
+    by_vital: Mapping[Vital, VitalColumns]
     beats_s: Mapping[str, Floats]
     hrv: Mapping[str, Mapping[str, float | None]]
     references: tuple[str, ...]
@@ -110,17 +110,17 @@ class Collector:
 
     def run(self, summary: Mapping[str, Any]) -> Run:
         """`summary` is the contents of the run's summary.json."""
-        trials = {vital: self._trial(vital) for vital in self._rig.vitals}
+        by_vital = {vital: self._columns(vital) for vital in self._rig.vitals}
         beating = [name for name, spec in self._rig.estimators.items() if spec.make().gives_beats]
         return Run(
             duration_s=self._seconds,
-            trials={vital: trial for vital, trial in trials.items() if trial.sources},
+            by_vital={vital: columns for vital, columns in by_vital.items() if columns.sources},
             beats_s={name: np.unique(self._beats_s[name]) for name in beating},
             hrv=summary["hrv"] if beating else {},
             references=self._rig.references,
         )
 
-    def _trial(self, vital: Vital) -> Trial:
+    def _columns(self, vital: Vital) -> VitalColumns:
         rig = self._rig
         giving = [name for name, spec in rig.estimators.items() if vital in spec.vitals]
         sensors = dict.fromkeys(self._sensor_of[name] for name in giving if name in self._sensor_of)
@@ -135,7 +135,7 @@ class Collector:
         truth = np.full(self._seconds, np.nan)
         if reference is not None:
             truth = np.where(offers[reference].ok & due, offers[reference].value, np.nan)
-        return Trial(
+        return VitalColumns(
             sources={name: self._readings[vital, name].series() for name in names},
             without={name: self._without[vital, name].series() for name in sensors if len(sensors) > 1},
             due=due,

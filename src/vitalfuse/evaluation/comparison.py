@@ -10,13 +10,13 @@ import numpy as np
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED
 from vitalfuse.evaluation.beats import BeatScore, interval_pairs_ms, score_beats
-from vitalfuse.evaluation.columns import Run, Series, Trial
+from vitalfuse.evaluation.columns import Run, Series, VitalColumns
 from vitalfuse.evaluation.pooling import Sample, sample_of
 from vitalfuse.evaluation.score import Score, score
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class SourceResult:
     """One source on one vital."""
 
     score: Score
@@ -39,14 +39,14 @@ class Pair:
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class VitalComparison:
     """All sources on one vital."""
 
     due: int
     references: dict[str, int]  # the seconds in which each served as the truth
     indirect: int  # those of them that it only inferred
-    sources: dict[str, Standing]
-    without: dict[str, Standing]  # by the sensor that was left out
+    sources: dict[str, SourceResult]
+    without: dict[str, SourceResult]  # by the sensor that was left out
     pairs: dict[str, dict[str, Pair]]  # only where there is no truth
 
     @property
@@ -57,9 +57,9 @@ class Contest:
         """`fused`, then the sources from best to worst: by success, or else by time marked `ok`."""
 
         def place(name: str) -> tuple[bool, float, float, int]:
-            standing = self.sources[name]
-            mae = np.inf if standing.score.mae is None else standing.score.mae
-            return name != FUSED, -(standing.score.success_rate or 0), mae, -standing.ok
+            result = self.sources[name]
+            mae = np.inf if result.score.mae is None else result.score.mae
+            return name != FUSED, -(result.score.success_rate or 0), mae, -result.ok
 
         return sorted(self.sources, key=place)
 
@@ -78,7 +78,7 @@ class Measure:
 class Comparison:
     recordings: int = 0
     duration_s: int = 0
-    vitals: dict[Vital, Contest] = field(default_factory=dict)
+    vitals: dict[Vital, VitalComparison] = field(default_factory=dict)
     references: dict[str, int] = field(default_factory=dict)  # in how many recordings
     beats: dict[str, BeatScore] = field(default_factory=dict)
     intervals: dict[str, Sample] = field(default_factory=dict)  # each interval and the next, in ms
@@ -86,7 +86,7 @@ class Comparison:
 
 
 def compare(run: Run) -> Comparison:
-    heart = run.trials.get("heart_rate")
+    heart = run.by_vital.get("heart_rate")
     beats: dict[str, BeatScore] = {}
     true_hrv: Mapping[str, float | None] = {}
     if heart and heart.reference and heart.reference in run.beats_s and np.isfinite(heart.truth).any():
@@ -96,7 +96,7 @@ def compare(run: Run) -> Comparison:
     return Comparison(
         recordings=1,
         duration_s=run.duration_s,
-        vitals={vital: _contest(vital, trial) for vital, trial in run.trials.items()},
+        vitals={vital: _compared(vital, columns) for vital, columns in run.by_vital.items()},
         references=dict.fromkeys(run.references, 1),
         beats=beats,
         intervals={name: sample_of(*interval_pairs_ms(beats_s)) for name, beats_s in run.beats_s.items()},
@@ -104,35 +104,37 @@ def compare(run: Run) -> Comparison:
     )
 
 
-def _contest(vital: Vital, trial: Trial) -> Contest:
-    judged = int(np.isfinite(trial.truth).sum())
+def _compared(vital: Vital, columns: VitalColumns) -> VitalComparison:
+    judged = int(np.isfinite(columns.truth).sum())
     pairs: dict[str, dict[str, Pair]] = {}
-    rivals = [] if judged else [name for name in trial.sources if name != FUSED]
+    rivals = [] if judged else [name for name in columns.sources if name != FUSED]
     for one, other in itertools.combinations(rivals, 2):
-        own, theirs = trial.sources[one], trial.sources[other].value
-        both = trial.due & np.isfinite(own.value) & np.isfinite(theirs)
+        own, theirs = columns.sources[one], columns.sources[other].value
+        both = columns.due & np.isfinite(own.value) & np.isfinite(theirs)
         pairs.setdefault(one, {})[other] = Pair(
             score(vital, own, np.where(both, theirs, np.nan)), sample_of(theirs[both], own.value[both])
         )
-    return Contest(
-        due=int(trial.due.sum()),
-        references={} if trial.reference is None else {trial.reference: judged},
-        indirect=judged * trial.indirect,
-        sources={name: _standing(vital, trial, series) for name, series in trial.sources.items()},
-        without={name: _standing(vital, trial, series) for name, series in trial.without.items()},
+    return VitalComparison(
+        due=int(columns.due.sum()),
+        references={} if columns.reference is None else {columns.reference: judged},
+        indirect=judged * columns.indirect,
+        sources={name: _result(vital, columns, series) for name, series in columns.sources.items()},
+        without={name: _result(vital, columns, series) for name, series in columns.without.items()},
         pairs=pairs,
     )
 
 
-def _standing(vital: Vital, trial: Trial, series: Series) -> Standing:
-    judged = np.isfinite(trial.truth)
-    fused = trial.sources.get(FUSED, series)
-    return Standing(
-        score=score(vital, series, trial.truth),
-        ok=int((series.ok & trial.due).sum()),
-        share=float(series.share[trial.due].sum()),
-        reasons=dict(Counter(itertools.compress(series.reason, trial.due & ~series.ok))),
-        sample=sample_of(*(each[judged] for each in (trial.truth, series.value, series.motion, fused.value))),
+def _result(vital: Vital, columns: VitalColumns, series: Series) -> SourceResult:
+    judged = np.isfinite(columns.truth)
+    fused = columns.sources.get(FUSED, series)
+    return SourceResult(
+        score=score(vital, series, columns.truth),
+        ok=int((series.ok & columns.due).sum()),
+        share=float(series.share[columns.due].sum()),
+        reasons=dict(Counter(itertools.compress(series.reason, columns.due & ~series.ok))),
+        sample=sample_of(
+            *(each[judged] for each in (columns.truth, series.value, series.motion, fused.value))
+        ),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from vitalfuse.evaluation.comparison import Comparison, Contest
+from vitalfuse.evaluation.comparison import Comparison, VitalComparison
 from vitalfuse.evaluation.pooling import ratio
 
 AGREEMENT = ("mae", "rmse", "bias", "loa_low", "loa_high", "r", "success_rate", "seconds")
@@ -11,15 +11,17 @@ AGREEMENT = ("mae", "rmse", "bias", "loa_low", "loa_high", "r", "success_rate", 
 
 def metrics(comparison: Comparison) -> dict[str, Any]:
     """`<vital>.<source>.<figure>`, and further sections where the run has something to put in them."""
-    contests = comparison.vitals.items()
+    compared = comparison.vitals.items()
     further: dict[str, Mapping[Any, Any]] = {
         "without": {
-            vital: {sensor: standing.score.figures() for sensor, standing in contest.without.items()}
-            for vital, contest in contests
-            if contest.without and contest.judged
+            vital: {sensor: result.score.figures() for sensor, result in compared.without.items()}
+            for vital, compared in compared
+            if compared.without and compared.judged
         },
         "agreement": {
-            vital: _agreement(contest) for vital, contest in contests if contest.pairs and not contest.judged
+            vital: _agreement(compared)
+            for vital, compared in compared
+            if compared.pairs and not compared.judged
         },
         "beats": {source: score.figures() for source, score in comparison.beats.items()},
         "hrv_error": {
@@ -29,13 +31,13 @@ def metrics(comparison: Comparison) -> dict[str, Any]:
         },
     }
     return {
-        vital: {source: contest.sources[source].score.figures() for source in contest.ranking()}
-        for vital, contest in contests
+        vital: {source: compared.sources[source].score.figures() for source in compared.ranking()}
+        for vital, compared in compared
     } | {section: figures for section, figures in further.items() if figures}
 
 
-def _agreement(contest: Contest) -> dict[str, Any]:
+def _agreement(compared: VitalComparison) -> dict[str, Any]:
     return {
         one: {other: {name: pair.score.figures()[name] for name in AGREEMENT} for other, pair in row.items()}
-        for one, row in contest.pairs.items()
+        for one, row in compared.pairs.items()
     }

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED
-from vitalfuse.evaluation.comparison import Comparison, Contest
+from vitalfuse.evaluation.comparison import Comparison, VitalComparison
 from vitalfuse.evaluation.verdict import cautions, headline
 from vitalfuse.evaluation.words import NAMES, NOTHING, UNITS, number, percent
 
@@ -17,15 +17,15 @@ CLOSEST_PAIRS = 15
 def print_comparison(console: Console, comparison: Comparison) -> None:
     if not comparison.vitals:
         console.print("There is nothing to compare: every source is a reference.")
-    for vital, contest in comparison.vitals.items():
-        advice, why = headline(vital, contest)
+    for vital, compared in comparison.vitals.items():
+        advice, why = headline(vital, compared)
         console.print(Text.assemble((f"{NAMES[vital]}: {advice}", "bold"), f" {why}"))
         for caution in cautions(vital, comparison):
             console.print(Text(caution, "yellow"))
-        if contest.judged:
-            console.print(_errors(vital, contest))
-        elif contest.pairs and contest.due:
-            console.print(_agreement(vital, contest))
+        if compared.judged:
+            console.print(_errors(vital, compared))
+        elif compared.pairs and compared.due:
+            console.print(_agreement(vital, compared))
         else:
             console.print()
 
@@ -38,10 +38,10 @@ def _table(first: str, *headings: str) -> Table:
     return table
 
 
-def _errors(vital: Vital, contest: Contest) -> Table:
+def _errors(vital: Vital, compared: VitalComparison) -> Table:
     table = _table(UNITS[vital], "success", "coverage", "MAE", "RMSE", "bias", "limits", "r")
-    for source in contest.ranking():
-        figures = contest.sources[source].score.figures()
+    for source in compared.ranking():
+        figures = compared.sources[source].score.figures()
         low, high = (number(figures[name], sign="+") for name in ("loa_low", "loa_high"))
         table.add_row(
             Text(source),
@@ -55,9 +55,9 @@ def _errors(vital: Vital, contest: Contest) -> Table:
     return table
 
 
-def _agreement(vital: Vital, contest: Contest) -> Table:
+def _agreement(vital: Vital, compared: VitalComparison) -> Table:
     table = _table(UNITS[vital], "agree", "mean difference", "bias", "seconds")
-    pairs = [(f"{a} - {b}", pair.score) for a, row in contest.pairs.items() for b, pair in row.items()]
+    pairs = [(f"{a} - {b}", pair.score) for a, row in compared.pairs.items() for b, pair in row.items()]
     for names, score in sorted(pairs, key=lambda pair: -pair[1].successes)[:CLOSEST_PAIRS]:
         figures = percent(score.success_rate), number(score.mae, 2), number(score.bias, 2, "+")
         table.add_row(Text(names), *figures, f"{score.seconds:,}")

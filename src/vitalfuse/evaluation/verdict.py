@@ -10,8 +10,8 @@ from scipy import ndimage
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED, OK_QUALITY
 from vitalfuse.evaluation.beats import TRANSIT_S
-from vitalfuse.evaluation.columns import DUE_S, Trial
-from vitalfuse.evaluation.comparison import Comparison, Contest, Standing
+from vitalfuse.evaluation.columns import DUE_S, VitalColumns
+from vitalfuse.evaluation.comparison import Comparison, SourceResult, VitalComparison
 from vitalfuse.evaluation.pooling import ratio
 from vitalfuse.evaluation.score import right
 from vitalfuse.evaluation.words import MARGINS, UNITS, clock, duration, number, percent
@@ -32,8 +32,8 @@ class Grade:
     tone: Literal["good", "fair", "bad", "none"]
 
 
-def grade(standing: Standing) -> Grade:
-    score = standing.score
+def grade(result: SourceResult) -> Grade:
+    score = result.score
     if not score.seconds:
         return Grade("Not checked", "none")
     if not score.answered:
@@ -45,28 +45,28 @@ def grade(standing: Standing) -> Grade:
     return Grade("Trust when ok", "fair") if score.ok >= OK_ENOUGH_S else Grade("Unreliable", "bad")
 
 
-def headline(vital: Vital, contest: Contest) -> tuple[str, str]:
+def headline(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
     """The advice, and the figures behind it."""
-    if not contest.due:
+    if not compared.due:
         return "Too short to judge.", f"The first value is due after {DUE_S[vital]} s."
-    if not contest.judged:
-        return _without_reference(vital, contest)
-    if not any(each.score.answered for each in contest.sources.values()):
+    if not compared.judged:
+        return _without_reference(vital, compared)
+    if not any(each.score.answered for each in compared.sources.values()):
         return "No source gave a value.", "The reference was ok, but every source stayed silent."
-    rates = {name: standing.score.success_rate or 0.0 for name, standing in contest.sources.items()}
-    tones = {name: grade(standing).tone for name, standing in contest.sources.items()}
+    rates = {name: result.score.success_rate or 0.0 for name, result in compared.sources.items()}
+    tones = {name: grade(result).tone for name, result in compared.sources.items()}
     # A tie goes to the fusion, which also survives the loss of a sensor.
     winner = max(
-        (name for name in contest.ranking() if contest.sources[name].score.answered),
+        (name for name in compared.ranking() if compared.sources[name].score.answered),
         key=lambda name: (tones[name] in ADVICE, rates[name] + LEAD * (name == FUSED)),
     )
     who = "the fused value" if winner == FUSED else winner
     why = (
         f"{'It' if tones[winner] in ADVICE else f'Even {who}'} was within {MARGINS[vital]} of the reference "
-        f"{percent(rates[winner])} of the time, and off by {number(contest.sources[winner].score.mae)}\xa0"
+        f"{percent(rates[winner])} of the time, and off by {number(compared.sources[winner].score.mae)}\xa0"
         f"{UNITS[vital]} on average."
     )
-    best, *others = (name for name in contest.ranking() if name != FUSED)
+    best, *others = (name for name in compared.ranking() if name != FUSED)
     if winner != FUSED and FUSED in rates:
         why += f" The fused value reached {percent(rates[FUSED])}."
     elif winner == FUSED and others:
@@ -74,9 +74,9 @@ def headline(vital: Vital, contest: Contest) -> tuple[str, str]:
     return ADVICE.get(tones[winner], "Nothing here can be trusted.").format(who), why
 
 
-def _without_reference(vital: Vital, contest: Contest) -> tuple[str, str]:
-    lack = "The reference was never ok" if contest.references else "There is no reference"
-    pairs = [(one, other, pair.score) for one, row in contest.pairs.items() for other, pair in row.items()]
+def _without_reference(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
+    lack = "The reference was never ok" if compared.references else "There is no reference"
+    pairs = [(one, other, pair.score) for one, row in compared.pairs.items() for other, pair in row.items()]
     one, other, score = max(pairs, key=lambda pair: pair[2].successes, default=("", "", None))
     if score is None or not score.seconds:
         return "Accuracy is unknown.", f"{lack}, and no two sources gave a value at the same time."
@@ -94,15 +94,15 @@ def _without_reference(vital: Vital, contest: Contest) -> tuple[str, str]:
 
 def cautions(vital: Vital, comparison: Comparison) -> list[str]:
     """What could make the verdict mislead."""
-    contest, notes = comparison.vitals[vital], []
-    if 0 < contest.judged < RELIABLE * contest.due:
+    compared, notes = comparison.vitals[vital], []
+    if 0 < compared.judged < RELIABLE * compared.due:
         notes.append(
-            f"The reference was ok for only {percent(contest.judged / contest.due)} of the time. "
+            f"The reference was ok for only {percent(compared.judged / compared.due)} of the time. "
             "The rest does not count."
         )
-    if 0 < contest.judged < FEW_S:
-        notes.append(f"Only {contest.judged} s could be checked, so this is a first impression.")
-    if contest.indirect:
+    if 0 < compared.judged < FEW_S:
+        notes.append(f"Only {compared.judged} s could be checked, so this is a first impression.")
+    if compared.indirect:
         notes.append("The reference only infers this from the heartbeat, and may itself be wrong.")
     for source, score in comparison.beats.items() if vital == "heart_rate" else ():
         if abs(offset_s := ratio(score.offset_s, score.offsets) or 0.0) > TRANSIT_S:
@@ -113,10 +113,10 @@ def cautions(vital: Vital, comparison: Comparison) -> list[str]:
     return notes
 
 
-def remark(standing: Standing) -> str:
+def remark(result: SourceResult) -> str:
     """How far its own status can be believed."""
-    score, reasons = standing.score, Counter(standing.reasons).most_common(1)
-    ok = ratio(score.ok, score.seconds) if score.seconds else ratio(standing.ok, standing.due)
+    score, reasons = result.score, Counter(result.reasons).most_common(1)
+    ok = ratio(score.ok, score.seconds) if score.seconds else ratio(result.ok, result.due)
     if not ok:
         return f"Never ok: mostly {reasons[0][0]}." if reasons else ""
     if not score.seconds:
@@ -125,7 +125,7 @@ def remark(standing: Standing) -> str:
     return f"Ok {percent(ok)} of the time, and {wrong}."
 
 
-def contribution(fused: Standing, without: Standing) -> Grade:
+def contribution(fused: SourceResult, without: SourceResult) -> Grade:
     """What a sensor does for the fusion: the weightiest thing that changes when it is left out."""
     seconds = fused.score.seconds
     if seconds and abs(gain := (fused.score.successes - without.score.successes) / seconds) >= NOTABLE:
@@ -140,10 +140,10 @@ def contribution(fused: Standing, without: Standing) -> Grade:
     return Grade("little or nothing", "none")
 
 
-def lapses(vital: Vital, trial: Trial, source: str) -> str:
+def lapses(vital: Vital, columns: VitalColumns, source: str) -> str:
     """Its longest stretches without a right value or, with no reference, without an `ok` one."""
-    series, judged = trial.sources[source], np.isfinite(trial.truth)
-    failed = judged & ~right(vital, series.value, trial.truth) if judged.any() else trial.due & ~series.ok
+    series, judged = columns.sources[source], np.isfinite(columns.truth)
+    failed = judged & ~right(vital, series.value, columns.truth) if judged.any() else columns.due & ~series.ok
     spans = [span for (span,) in ndimage.find_objects(ndimage.label(failed)[0])] if failed.any() else []
     spans = sorted((s for s in spans if s.stop - s.start >= LAPSE_S), key=lambda s: s.start - s.stop)
     named = []

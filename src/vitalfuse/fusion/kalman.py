@@ -9,9 +9,9 @@ from vitalfuse.core.options import Options
 from vitalfuse.core.results import LEAST_QUALITY, OK_QUALITY, Reading, error_bar
 from vitalfuse.fusion import likelihood
 from vitalfuse.fusion.dynamics import DYNAMICS
-from vitalfuse.fusion.likelihood import Opinion, Witness
+from vitalfuse.fusion.likelihood import Likelihood, Measurement
 from vitalfuse.fusion.reasons import why_unsure
-from vitalfuse.fusion.reliability import Ledger
+from vitalfuse.fusion.reliability import Reliability
 from vitalfuse.fusion.track import Track
 
 MOST_TRACKS = 6
@@ -34,18 +34,18 @@ class Kalman(Fusion):
         super().__init__(options, vital)
         self._dynamics = DYNAMICS[vital]
         self._tracks: list[Track] = []  # the likeliest first
-        self._ledger = Ledger()
+        self._reliability = Reliability()
         self._time_s = self._heard_s = -math.inf
 
     def update(self, time_s: float, evidence: Sequence[Evidence]) -> Reading:
         evidence = sorted(evidence, key=lambda each: each.source)
         speaking = [each for each in evidence if each.estimate.candidates]
-        witnesses = list(map(Witness.of, speaking, self._ledger.credits(speaking)))
+        measurements = list(map(Measurement.of, speaking, self._reliability.scores(speaking)))
         self._predict(time_s)
-        if witnesses:
+        if measurements:
             self._heard_s = time_s
-            self._correct(witnesses)
-        return self._report(why_unsure(evidence), predicted=not witnesses)
+            self._correct(measurements)
+        return self._report(why_unsure(evidence), predicted=not measurements)
 
     def _predict(self, time_s: float) -> None:
         if time_s - self._heard_s > PREDICT_S:
@@ -55,23 +55,27 @@ class Kalman(Fusion):
             track.predict(step_s, self._dynamics)
             track.chance *= (1 - LEAP) ** step_s
 
-    def _correct(self, witnesses: Sequence[Witness]) -> None:
+    def _correct(self, measurements: Sequence[Measurement]) -> None:
         """Bayes' rule over the tracks, and over the hypothesis that the truth is on none of them."""
         fresh = not self._tracks
         novelty = 1.0 if fresh else self._dynamics.novelty
         elsewhere = max(1e-9, 1 - sum(track.chance for track in self._tracks))
-        newborn = self._newborn(witnesses, elsewhere)
+        newborn = self._newborn(measurements, elsewhere)
         heard = {}
         for track in [*self._tracks, *newborn]:
             new = track in newborn
-            opinions = heard[track] = self._opinions(witnesses, track.value, 0.0 if new else track.variance)
-            track.chance *= math.exp(novelty * likelihood.log_ratio(opinions))
-            track.support += (1.0 if fresh else SUPPORT_PACE) * (likelihood.support(opinions) - track.support)
-            if measured := likelihood.measurement(opinions):
+            likelihoods = heard[track] = self._likelihoods(
+                measurements, track.value, 0.0 if new else track.variance
+            )
+            track.chance *= math.exp(novelty * likelihood.log_ratio(likelihoods))
+            track.support += (1.0 if fresh else SUPPORT_PACE) * (
+                likelihood.support(likelihoods) - track.support
+            )
+            if measured := likelihood.merged(likelihoods):
                 track.update(measured)
             else:
                 track.shares = {}
-        nowhere = self._opinions(witnesses, -math.inf, 0.0)
+        nowhere = self._likelihoods(measurements, -math.inf, 0.0)
         elsewhere *= math.exp(novelty * likelihood.log_ratio(nowhere))
         total = elsewhere + sum(track.chance for track in heard)
         for track in heard:
@@ -79,21 +83,26 @@ class Kalman(Fusion):
         self._tracks = self._distinct(list(heard))
         if self._tracks:
             leader = self._tracks[0]
-            self._ledger.judge(heard[leader], established=leader.chance > OK_QUALITY)
+            self._reliability.judge(heard[leader], established=leader.chance > OK_QUALITY)
 
-    def _opinions(self, witnesses: Sequence[Witness], value: float, variance: float) -> list[Opinion]:
-        return [likelihood.opinion(witness, value, variance, self._dynamics) for witness in witnesses]
+    def _likelihoods(
+        self, measurements: Sequence[Measurement], value: float, variance: float
+    ) -> list[Likelihood]:
+        return [
+            likelihood.likelihood_of(measurement, value, variance, self._dynamics)
+            for measurement in measurements
+        ]
 
-    def _newborn(self, witnesses: Sequence[Witness], elsewhere: float) -> list[Track]:
+    def _newborn(self, measurements: Sequence[Measurement], elsewhere: float) -> list[Track]:
         """A track for each candidate that none explains, with its part of the unclaimed chance."""
         born: list[Track] = []
-        candidates = [candidate for witness in witnesses for candidate in witness.candidates]
+        candidates = [candidate for measurement in measurements for candidate in measurement.candidates]
         for candidate in sorted(candidates, key=lambda each: -each.weight)[: 2 * MOST_TRACKS]:
             if candidate.weight > 0.02 and not any(
                 self._covers(t, candidate.value) for t in [*self._tracks, *born]
             ):
                 variance = candidate.sd**2 + self._dynamics.slack**2
-                part = min(0.2, math.sqrt(2 * math.pi * variance) / self._dynamics.span)
+                part = min(0.2, math.sqrt(2 * math.pi * variance) / self._dynamics.prior_width)
                 born.append(Track.start(candidate.value, 4 * variance, elsewhere * part, self._dynamics))
         return born
 

@@ -37,7 +37,9 @@ class Li2008(Fusion):
             quality = max(each.estimate.quality, LEAST_QUALITY)
             noise = BASE_NOISE * math.exp(1 / quality**2 - 1)
             value, variance, last_s = self._filters.get(each.source, (measured, UNKNOWN, time_s))
-            value, variance = predict(value, variance, Q=DYNAMICS[self.vital].wander ** 2 * (time_s - last_s))
+            value, variance = predict(
+                value, variance, Q=DYNAMICS[self.vital].value_noise ** 2 * (time_s - last_s)
+            )
             weights[each.source] = (quality / max(abs(measured - value), LEAST_INNOVATION)) ** 2
             value, variance = (number.item() for number in update(value, variance, measured, noise))
             self._filters[each.source] = (value, variance, time_s)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vitalfuse.core.contracts import Evidence
-from vitalfuse.fusion.likelihood import Opinion
+from vitalfuse.fusion.likelihood import Likelihood
 
-LEAST_CREDIT = 0.3
-STUCK_CREDIT = 0.1
+LEAST_RELIABILITY = 0.3
+STUCK_RELIABILITY = 0.1
 PACE = 0.25  # of each second's change in a record
 STUCK_S = 5  # a living signal does not give the very same number for this long
 SURE = 0.6  # of another sensor's agreement, before a source is blamed for differing
@@ -15,16 +15,16 @@ SURE = 0.6  # of another sensor's agreement, before a source is blamed for diffe
 
 @dataclass
 class _Record:
-    credit: float = 1.0
+    reliability: float = 1.0
     value: float | None = None
     repeats: int = 0
 
 
-class Ledger:
+class Reliability:
     def __init__(self) -> None:
         self._records: dict[str, _Record] = {}
 
-    def credits(self, evidence: Sequence[Evidence]) -> list[float]:
+    def scores(self, evidence: Sequence[Evidence]) -> list[float]:
         """How far to believe each source now. A stuck one yields to a good one that is not."""
         records = [self._records.setdefault(each.source, _Record()) for each in evidence]
         for each, record in zip(evidence, records, strict=True):
@@ -33,13 +33,20 @@ class Ledger:
             record.value = value
         pairs = zip(evidence, records, strict=True)
         alive = any(each.estimate.quality > SURE and record.repeats < STUCK_S for each, record in pairs)
-        return [STUCK_CREDIT if alive and record.repeats >= STUCK_S else record.credit for record in records]
+        return [
+            STUCK_RELIABILITY if alive and record.repeats >= STUCK_S else record.reliability
+            for record in records
+        ]
 
-    def judge(self, opinions: Sequence[Opinion], established: bool) -> None:
+    def judge(self, likelihoods: Sequence[Likelihood], established: bool) -> None:
         """Blame a source for contradicting an established track while another sensor stands by it."""
-        for each in opinions:
-            others = (other for other in opinions if other.witness.group != each.witness.group)
-            backed = established and any(other.agreement * other.witness.credit > SURE for other in others)
-            contradiction = max(0.0, each.witness.candidates[0].weight - each.agreement) if backed else 0.0
-            record = self._records[each.witness.source]
-            record.credit += PACE * (1 - (1 - LEAST_CREDIT) * contradiction - record.credit)
+        for each in likelihoods:
+            others = (other for other in likelihoods if other.measurement.group != each.measurement.group)
+            backed = established and any(
+                other.agreement * other.measurement.reliability > SURE for other in others
+            )
+            contradiction = (
+                max(0.0, each.measurement.candidates[0].weight - each.agreement) if backed else 0.0
+            )
+            record = self._records[each.measurement.source]
+            record.reliability += PACE * (1 - (1 - LEAST_RELIABILITY) * contradiction - record.reliability)

@@ -10,7 +10,7 @@ from filterpy.kalman import predict, update
 
 from vitalfuse.core.data import Floats
 from vitalfuse.fusion.dynamics import Dynamics
-from vitalfuse.fusion.likelihood import Measurement
+from vitalfuse.fusion.likelihood import Merged
 
 TREND_S = 6.0  # a trend fades over about this long
 OBSERVED = np.array([[1.0, 0.0]])
@@ -27,7 +27,7 @@ class Track:
 
     @classmethod
     def start(cls, value: float, variance: float, chance: float, dynamics: Dynamics) -> Self:
-        return cls(np.array([value, 0.0]), np.diag([variance, (2 * dynamics.swerve) ** 2]), chance)
+        return cls(np.array([value, 0.0]), np.diag([variance, (2 * dynamics.trend_noise) ** 2]), chance)
 
     @property
     def value(self) -> float:
@@ -40,10 +40,10 @@ class Track:
     def predict(self, step_s: float, dynamics: Dynamics) -> None:
         fade = math.exp(-step_s / TREND_S)
         transition = np.array([[1.0, TREND_S * (1 - fade)], [0.0, fade]])
-        noise = np.diag([dynamics.wander**2, dynamics.swerve**2]) * step_s
+        noise = np.diag([dynamics.value_noise**2, dynamics.trend_noise**2]) * step_s
         self.state, self.covariance = predict(self.state, self.covariance, transition, noise)
 
-    def update(self, measured: Measurement) -> None:
+    def update(self, measured: Merged) -> None:
         value, variance = measured.value, measured.noise
         self.shares, self.floor = measured.shares, measured.error
         # A surprise from a precise source means that the vital moved, so the filter opens up to it.

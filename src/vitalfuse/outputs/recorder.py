@@ -18,7 +18,7 @@ from mcap.writer import Writer
 from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import InputError, VitalfuseError
 from vitalfuse.pipeline.feed import Feed
-from vitalfuse.pipeline.messages import Delivery, Event, Tick
+from vitalfuse.pipeline.messages import Delivery, Message, Tick
 from vitalfuse.pipeline.session import Session
 from vitalfuse.sensors import recording_format as layout
 
@@ -38,7 +38,7 @@ class Recorder:
         self._lock = threading.Lock()  # frames come from the cameras' threads
         self._syncer = ThreadPoolExecutor(1)
         self._sync: Future[None] | None = None
-        session.watchers.append(self._take_event)
+        session.watchers.append(self._take_message)
         for feed in session.feeds if frames else ():
             feed.watchers.append(self._take_frame)
 
@@ -56,13 +56,13 @@ class Recorder:
         if not error:
             self._raise_failure()
 
-    def _take_event(self, event: Event) -> None:
-        if isinstance(event, Delivery):
-            self._waiting[event.sensor, event.samples.kind].append(event.samples)
+    def _take_message(self, message: Message) -> None:
+        if isinstance(message, Delivery):
+            self._waiting[message.sensor, message.samples.kind].append(message.samples)
             return
         with self._writing():
             if not self._failure:
-                self._write_second(event)
+                self._write_second(message)
         self._raise_failure()
 
     def _take_frame(self, feed: Feed, frame: Frame) -> None:

@@ -26,7 +26,7 @@ SETTLE_STEP_S = 0.05
 Point = tuple[float, float]  # the device's elapsed time, and the arrival time minus that
 
 
-class Timebase:
+class ClockSync:
     """One stream of one connection."""
 
     def __init__(self) -> None:

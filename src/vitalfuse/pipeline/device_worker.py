@@ -12,7 +12,7 @@ import numpy as np
 from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import DeviceError, VitalfuseError
 from vitalfuse.core.results import Health
-from vitalfuse.pipeline.clock_sync import Timebase
+from vitalfuse.pipeline.clock_sync import ClockSync
 from vitalfuse.pipeline.feed import Feed
 from vitalfuse.pipeline.stopwatch import POLL_S, Stopwatch
 from vitalfuse.pipeline.worker import Worker
@@ -94,7 +94,7 @@ class Device(Worker):
 
     def _read(self) -> None:
         """One connection, from opening to its end."""
-        clocks: dict[str, Timebase] = defaultdict(Timebase)  # a device's streams may each have their own
+        clocks: dict[str, ClockSync] = defaultdict(ClockSync)  # a device's streams may each have their own
         with closing(self.feed.read()) as items:
             for item in items:
                 if self.stop.is_set():
@@ -106,7 +106,7 @@ class Device(Worker):
                 elif clocks and now_s - (self._data_s or 0.0) > REOPEN_S:
                     raise DeviceError("it has stopped sending")
 
-    def _take(self, item: Samples | Frame, clocks: dict[str, Timebase], now_s: float) -> None:
+    def _take(self, item: Samples | Frame, clocks: dict[str, ClockSync], now_s: float) -> None:
         stream = item.kind if isinstance(item, Samples) else "frames"
         device_s = np.atleast_1d(np.asarray(item.time_s, dtype=float))
         if not np.isfinite(device_s).all():

@@ -7,7 +7,7 @@ from vitalfuse.core.estimates import Findings, Vital
 from vitalfuse.core.results import FUSED, Hrv, Reading, Vitals
 from vitalfuse.estimators.beats.hrv import HrvBank
 from vitalfuse.pipeline.buffer import Buffer
-from vitalfuse.pipeline.estimator_runner import Source, Stream
+from vitalfuse.pipeline.estimator_runner import EstimatorRunner, Stream
 from vitalfuse.pipeline.messages import Delivery, Tick
 from vitalfuse.rig.model import Rig
 
@@ -36,7 +36,7 @@ class Fuser:
 
 class Engine:
     def __init__(self, rig: Rig) -> None:
-        self._sources = [Source(name, spec) for name, spec in rig.estimators.items()]
+        self._sources = [EstimatorRunner(name, spec) for name, spec in rig.estimators.items()]
         self._fuser = Fuser(rig, rig.fused_sources)
         beating = [source.name for source in self._sources if source.estimator.gives_beats]
         self._hrv = HrvBank(beating, fused=[name for name in beating if name in rig.fused_sources])

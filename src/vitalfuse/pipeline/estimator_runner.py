@@ -20,7 +20,7 @@ Stream = tuple[str, str]  # a sensor, and one kind of its samples
 MISSING_S = 0.4
 
 
-class Source:
+class EstimatorRunner:
     def __init__(self, name: str, spec: EstimatorSpec) -> None:
         self.name = name
         self.estimator = spec.make()

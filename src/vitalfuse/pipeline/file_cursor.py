@@ -37,7 +37,7 @@ class Extent:
         return second <= self.end_s + END_SLACK_S
 
 
-class Tape:
+class FileCursor:
     def __init__(self, feed: Feed, items: Iterator[Item]) -> None:
         self.feed = feed
         self._extent = Extent()
@@ -71,7 +71,7 @@ class Tape:
         return Health("running", self._extent.rate_hz, self.feed.sensor.dropped)
 
 
-class RecordedTape(Tape):
+class RecordingCursor(FileCursor):
     """A recording lasts as long as its run did, even where the sensor was lost."""
 
     def __init__(self, feed: Feed, items: Iterator[Item], recording: RecordingSensor) -> None:
@@ -87,14 +87,14 @@ class RecordedTape(Tape):
 
 
 @contextmanager
-def open_tapes(feeds: Sequence[Feed]) -> Iterator[list[Tape]]:
+def open_cursors(feeds: Sequence[Feed]) -> Iterator[list[FileCursor]]:
     """Open files, and put their absolute clocks on one base whose earliest sample is 0."""
     with ExitStack() as stack:
         streams = [stack.enter_context(closing(feed.read())) for feed in feeds]
         firsts = [next((item for item in stream if item is not None), None) for stream in streams]
         _align(feeds)
         yield [
-            _tape(feed, itertools.chain([first], stream))
+            _cursor(feed, itertools.chain([first], stream))
             for feed, first, stream in zip(feeds, firsts, streams, strict=True)
         ]
 
@@ -109,7 +109,7 @@ def _align(feeds: Sequence[Feed]) -> None:
         feed.shift_s += epoch_s - min(epochs.values())
 
 
-def _tape(feed: Feed, items: Iterator[Item]) -> Tape:
+def _cursor(feed: Feed, items: Iterator[Item]) -> FileCursor:
     if isinstance(feed.sensor, RecordingSensor):
-        return RecordedTape(feed, items, feed.sensor)
-    return Tape(feed, items)
+        return RecordingCursor(feed, items, feed.sensor)
+    return FileCursor(feed, items)

@@ -11,8 +11,8 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.core.results import Health
 from vitalfuse.pipeline.device_worker import Device
 from vitalfuse.pipeline.feed import Feed
-from vitalfuse.pipeline.file_cursor import open_tapes
-from vitalfuse.pipeline.messages import Delivery, Event, Tick
+from vitalfuse.pipeline.file_cursor import open_cursors
+from vitalfuse.pipeline.messages import Delivery, Message, Tick
 from vitalfuse.pipeline.stopwatch import Stopwatch
 from vitalfuse.pipeline.worker import Player, Worker
 
@@ -22,10 +22,10 @@ GRACE_S = 0.02  # lets a second's last frame get through vision; what comes late
 CLOSE_S = 5.0  # enough to stop a strap's streams and disconnect
 
 
-def live(feeds: Sequence[Feed], watch: Stopwatch, stop: threading.Event) -> Generator[Event, None, None]:
+def live(feeds: Sequence[Feed], watch: Stopwatch, stop: threading.Event) -> Generator[Message, None, None]:
     """Yield each second's samples and then its tick, until `stop` is set."""
-    with open_tapes([feed for feed in feeds if not feed.sensor.live]) as tapes:
-        players = {tape.feed: Player(tape, watch) for tape in tapes}
+    with open_cursors([feed for feed in feeds if not feed.sensor.live]) as cursors:
+        players = {cursor.feed: Player(cursor, watch) for cursor in cursors}
         workers = [players.get(feed) or Device(feed, watch) for feed in feeds]
         watch.restart()
         with _running(workers):

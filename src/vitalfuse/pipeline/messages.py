@@ -23,4 +23,4 @@ class Tick:
     health: Mapping[str, Health] = field(default_factory=dict)
 
 
-Event = Delivery | Tick
+Message = Delivery | Tick

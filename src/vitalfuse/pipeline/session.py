@@ -10,7 +10,7 @@ from vitalfuse.core.results import Vitals
 from vitalfuse.pipeline.engine import Engine
 from vitalfuse.pipeline.feed import Feed
 from vitalfuse.pipeline.live import live
-from vitalfuse.pipeline.messages import Event, Tick
+from vitalfuse.pipeline.messages import Message, Tick
 from vitalfuse.pipeline.replay import replay
 from vitalfuse.pipeline.stopwatch import Stopwatch
 from vitalfuse.rig.model import Rig
@@ -32,23 +32,23 @@ class Session:
         self.engine = Engine(rig)
         self.feeds = [Feed(rig, name, everything=everything) for name in rig.sensors]
         self.watch = Stopwatch(speed or 1.0)
-        self.watchers: list[Callable[[Event], None]] = []  # each sees every event, before the engine does
+        self.watchers: list[Callable[[Message], None]] = []  # each sees every message, before the engine does
         self._paced = speed is not None
         self._last_s = duration_s or math.inf
         self._stop = threading.Event()
 
     def __iter__(self) -> Generator[Vitals, None, None]:
-        with closing(self._events()) as events:
-            for event in events:
+        with closing(self._messages()) as messages:
+            for message in messages:
                 if self._stop.is_set():
                     return
                 for watcher in self.watchers:
-                    watcher(event)
-                if not isinstance(event, Tick):
-                    self.engine.take(event)
+                    watcher(message)
+                if not isinstance(message, Tick):
+                    self.engine.take(message)
                     continue
-                yield self.engine.step(event)
-                if event.time_s + 1 > self._last_s:
+                yield self.engine.step(message)
+                if message.time_s + 1 > self._last_s:
                     return
 
     def stop(self) -> None:
@@ -65,16 +65,16 @@ class Session:
         ends = [length + offset for length, offset in lengths if length is not None]
         return min(max(ends), self._last_s) if ends and not self.rig.live else None
 
-    def _events(self) -> Generator[Event, None, None]:
+    def _messages(self) -> Generator[Message, None, None]:
         if self.rig.live:
             return live(self.feeds, self.watch, self._stop)
         return self._paced_replay() if self._paced else replay(self.feeds)
 
-    def _paced_replay(self) -> Generator[Event, None, None]:
-        with closing(replay(self.feeds)) as events:
-            for count, event in enumerate(events):
+    def _paced_replay(self) -> Generator[Message, None, None]:
+        with closing(replay(self.feeds)) as messages:
+            for count, message in enumerate(messages):
                 if count == 0:  # the files are open by now
                     self.watch.restart()
-                if isinstance(event, Tick):
-                    self.watch.wait_until(event.time_s, self._stop)
-                yield event
+                if isinstance(message, Tick):
+                    self.watch.wait_until(message.time_s, self._stop)
+                yield message

@@ -10,7 +10,7 @@ from dataclasses import replace
 from vitalfuse.core.data import Samples
 from vitalfuse.core.results import Health
 from vitalfuse.pipeline.feed import Feed
-from vitalfuse.pipeline.file_cursor import Tape
+from vitalfuse.pipeline.file_cursor import FileCursor
 from vitalfuse.pipeline.stopwatch import Stopwatch
 
 # Samples wait for the next result, which is a second away unless the whole program is held up.
@@ -65,9 +65,9 @@ class Player(Worker):
 
     LEAD_S = 0.8  # how long before a result its second is read
 
-    def __init__(self, tape: Tape, watch: Stopwatch) -> None:
-        super().__init__(tape.feed, watch)
-        self._tape = tape
+    def __init__(self, cursor: FileCursor, watch: Stopwatch) -> None:
+        super().__init__(cursor.feed, watch)
+        self._cursor = cursor
         self._health = Health("connecting")
 
     def start(self) -> None:
@@ -80,8 +80,8 @@ class Player(Worker):
         for second in itertools.count(1):
             if self._health.state == "ended" or not self._watch.wait_until(second - self.LEAD_S, self.stop):
                 return
-            for delivery in self._tape.until(second):
+            for delivery in self._cursor.until(second):
                 self._deliver(delivery.samples)
                 if self.stop.is_set():
                     return
-            self._health = self._tape.health(second)
+            self._health = self._cursor.health(second)

@@ -18,7 +18,7 @@ from vitalfuse.simulation.optics import Camera, Kind
 from vitalfuse.simulation.scene import Array, Scene
 
 
-class Table(NamedTuple):
+class ExportedTable(NamedTuple):
     kind: str
     header: str
     row: str
@@ -27,9 +27,9 @@ class Table(NamedTuple):
 
 CAMERAS: tuple[Kind, ...] = get_args(Kind)
 TABLES = {
-    "radar": Table("iq", "time_s,i,q", "%.4f,%.4f,%.4f", radar),
-    "ecg": Table("ecg", "time_s,ecg_uv", "%.3f,%.0f", ecg),
-    "belt": Table("respiration", "time_s,tension_n", "%.2f,%.3f", belt),
+    "radar": ExportedTable("iq", "time_s,i,q", "%.4f,%.4f,%.4f", radar),
+    "ecg": ExportedTable("ecg", "time_s,ecg_uv", "%.3f,%.0f", ecg),
+    "belt": ExportedTable("respiration", "time_s,tension_n", "%.2f,%.3f", belt),
 }
 FILES = {name: f"{name}.mkv" for name in CAMERAS} | {name: f"{name}.csv" for name in TABLES}
 NIR_ZOOM = 1.6  # with no depth it has no use for the chest: about 30°, as in Rahman et al. 2020

@@ -4,12 +4,12 @@ import pytest
 from tests.estimators.hearts import errors, ok_share, samples, subject
 from tests.support import measure, recording
 from vitalfuse.core.estimates import Beat
-from vitalfuse.estimators.respiration.from_beats import Breathing
+from vitalfuse.estimators.respiration.from_beats import BreathingFromBeats
 from vitalfuse.simulation import ecg
 
 
 def read(beats_s, features):
-    breathing, seconds = Breathing(), range(1, round(beats_s[-1]))
+    breathing, seconds = BreathingFromBeats(), range(1, round(beats_s[-1]))
     new = ([Beat(beat_s) for beat_s in beats_s if now_s - 1 <= beat_s < now_s] for now_s in seconds)
     return [breathing.read(now_s, each, features) for now_s, each in zip(seconds, new, strict=True)]
 

@@ -10,10 +10,10 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Estimate, Findings, Wave
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.dsp import qrs
-from vitalfuse.dsp.resampler import Tape
+from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import resample
 from vitalfuse.estimators.beats.intervals import LONGEST_S, MEAN_S, BeatGate, rate_of_intervals
-from vitalfuse.estimators.respiration.from_beats import Breathing
+from vitalfuse.estimators.respiration.from_beats import BreathingFromBeats
 
 WARM_UP_S = 4.0
 SETTLE_S = 0.35  # a later and taller peak may still displace a beat this young
@@ -32,16 +32,16 @@ class Ecg(Estimator):
 
     def __init__(self, options: EstimatorOptions, kind: str) -> None:
         super().__init__(options, kind)
-        self._tape = Tape(qrs.RATE_HZ, self.window_s, columns=1)
+        self._signal = Resampler(qrs.RATE_HZ, self.window_s, columns=1)
         self._gate = BeatGate(qrs.REFRACTORY_S)
-        self._breathing = Breathing()
+        self._breathing = BreathingFromBeats()
         self._doubt = 0.0
 
     def estimate(self, window: Window) -> Findings:
-        self._tape.extend(window.samples.time_s, window.samples.values)
-        if reason := self._tape.lacking(WARM_UP_S):
+        self._signal.extend(window.samples.time_s, window.samples.values)
+        if reason := self._signal.lacking(WARM_UP_S):
             return self._nothing(reason)
-        time_s, lead = self._tape.time_s, self._tape.values[:, 0]
+        time_s, lead = self._signal.time_s, self._signal.values[:, 0]
         missing = np.isnan(lead)
         lead = resample(time_s, lead, time_s)
         found = qrs.find_complexes(lead, 1.0 - missing)

@@ -9,7 +9,7 @@ from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Findings, Wave, no_value
 from vitalfuse.dsp.doppler import RATE_HZ
-from vitalfuse.dsp.resampler import Tape
+from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import bandpass, moving_mean, resample
 from vitalfuse.estimators.beats.intervals import MEAN_S, BeatGate
 from vitalfuse.estimators.published.uncertainty import with_error_bar
@@ -46,17 +46,17 @@ class RadarYang2023:
     """
 
     def __init__(self) -> None:
-        self._tape = Tape(RATE_HZ, MEAN_S + 2, columns=2)
+        self._echo = Resampler(RATE_HZ, MEAN_S + 2, columns=2)
         self._gate = BeatGate(PEAKS_APART_S / 2)
         self._judge = RadarHeart()
 
     def estimate(self, window: Window) -> Findings:
         judged = self._judge.estimate(window)
-        self._tape.extend(window.samples.time_s, window.samples.values)
-        if reason := self._tape.lacking(WARM_UP_S):
+        self._echo.extend(window.samples.time_s, window.samples.values)
+        if reason := self._echo.lacking(WARM_UP_S):
             return no_value("heart_rate", reason)
-        time_s = self._tape.time_s
-        wave, peaks_s = yang2023(resample(time_s, self._tape.values, time_s))
+        time_s = self._echo.time_s
+        wave, peaks_s = yang2023(resample(time_s, self._echo.values, time_s))
         beats_s = time_s[0] + peaks_s
         recent_s = beats_s[beats_s > window.time_s - MEAN_S]
         if len(recent_s) < 3 or judged.wave is None:

@@ -37,7 +37,7 @@ WEIGHTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Rivals:
+class RateCandidates:
     rates_bpm: Floats
     features: Floats  # a row for each rate, a column for each of `WEIGHTS`
     blind: tuple[tuple[float, float], ...]
@@ -50,7 +50,7 @@ class Rivals:
         return odds / (1 + odds.sum())
 
 
-def find_rivals(pulse: Floats, trust: Floats, motion: Floats | None) -> Rivals:
+def find_candidates(pulse: Floats, trust: Floats, motion: Floats | None) -> RateCandidates:
     wave = bandpass(pulse, *BAND_HZ, RATE_HZ)
     rates, _ = _power(wave[-RECENT:])
     inside = (rates > LOW_BPM) & (rates < HIGH_BPM)
@@ -79,7 +79,7 @@ def find_rivals(pulse: Floats, trust: Floats, motion: Floats | None) -> Rivals:
         "near baseline": np.maximum(0, 55 - at) / 10 * (1 - recent.prominence(at)),
         "short record": np.full(len(at), np.log(WINDOW_S * RATE_HZ / trusted)),
     }
-    return Rivals(
+    return RateCandidates(
         at, np.column_stack([features[name] for name in WEIGHTS]), ranges(rates, hiding), wave, evened
     )
 

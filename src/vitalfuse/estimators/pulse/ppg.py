@@ -11,7 +11,7 @@ from vitalfuse.core.estimates import Findings
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.dsp.series import downsample, even_grid, present
 from vitalfuse.estimators.pulse import reader
-from vitalfuse.estimators.respiration.from_beats import Breathing
+from vitalfuse.estimators.respiration.from_beats import BreathingFromBeats
 
 AROUND_BEAT_S = np.linspace(-0.2, 0.25, 19)
 
@@ -28,7 +28,7 @@ class Ppg(Estimator):
     def __init__(self, options: PulseOptions, kind: str) -> None:
         super().__init__(options, kind)
         self._reader = reader.PulseReader()
-        self._breathing = Breathing()
+        self._breathing = BreathingFromBeats()
 
     def estimate(self, window: Window) -> Findings:
         time_s, values = window.samples.time_s, window.samples.values[:, 0]

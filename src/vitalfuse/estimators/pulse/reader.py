@@ -6,7 +6,14 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value
 from vitalfuse.dsp.series import moving_mean
 from vitalfuse.dsp.spectrum import power_spectrum
-from vitalfuse.estimators.pulse.candidates import RATE_HZ, RECENT, TINY, WINDOW_S, Rivals, find_rivals
+from vitalfuse.estimators.pulse.candidates import (
+    RATE_HZ,
+    RECENT,
+    TINY,
+    WINDOW_S,
+    RateCandidates,
+    find_candidates,
+)
 from vitalfuse.estimators.pulse.upstrokes import BeatFinder
 
 __all__ = ["RATE_HZ", "WINDOW_S", "PulseReader"]
@@ -42,20 +49,20 @@ class PulseReader:
             return no_value("heart_rate", "flat signal")
         span = slice(-round(WINDOW_S * RATE_HZ), None)
         grid_s, pulse, trust = grid_s[span], pulse[span] / np.ptp(pulse[span]), trust[span]
-        rivals = find_rivals(pulse, trust, None if motion is None else motion[span])
-        chances = rivals.chances
+        found = find_candidates(pulse, trust, None if motion is None else motion[span])
+        chances = found.chances
         order = [index for index in np.argsort(-chances, kind="stable")[:4] if chances[index] > LEAST_CHANCE]
-        candidates = tuple(_refined(rivals, rivals.rates_bpm[index], chances[index]) for index in order)
+        candidates = tuple(_refined(found, found.rates_bpm[index], chances[index]) for index in order)
         quality = candidates[0].weight if candidates else 0.0
-        reason = "warming up" if len(grid_s) < RECENT - 1 else "motion" if rivals.blind else "weak signal"
+        reason = "warming up" if len(grid_s) < RECENT - 1 else "motion" if found.blind else "weak signal"
         if candidates and (credit := self._above_drift(pulse, trust, candidates[0].value)) < 1:
             quality *= credit
             reason = "drift" if reason == "weak signal" else reason
         beats: tuple[Beat, ...] = ()
         if quality > BEAT_QUALITY:
-            beats = self._beats.find(grid_s, rivals.wave, trust, candidates[0].value, quality)
-        estimate = Estimate("heart_rate", candidates, quality, reason, rivals.blind)
-        return Findings((estimate,), beats, Wave(RATE_HZ, rivals.wave[-RECENT:]))
+            beats = self._beats.find(grid_s, found.wave, trust, candidates[0].value, quality)
+        estimate = Estimate("heart_rate", candidates, quality, reason, found.blind)
+        return Findings((estimate,), beats, Wave(RATE_HZ, found.wave[-RECENT:]))
 
     def _above_drift(self, pulse: Floats, trust: Floats, rate_bpm: float) -> float:
         """From 0 to 1. Filtered drift peaks at the filter's edge; a pulse stands above what is slower."""
@@ -69,12 +76,12 @@ class PulseReader:
         return min(1.0, float(lead / DRIFT_LEAD)) ** 2
 
 
-def _refined(rivals: Rivals, rate_bpm: float, chance: float) -> Candidate:
+def _refined(found: RateCandidates, rate_bpm: float, chance: float) -> Candidate:
     """The mean rate of the last 10 s: a spectral peak is the commonest rate, which is not the same.
 
     The wave is mixed down by the peak's rate; what is left turns as the true rate strays from that.
     """
-    wave = rivals.evened[-RECENT - 30 :]
+    wave = found.evened[-RECENT - 30 :]
     mixed = wave * np.exp(-2j * np.pi * rate_bpm / 60 * np.arange(len(wave)) / RATE_HZ)
     period = 60 * RATE_HZ / rate_bpm
     width = round(period * max(1, round(SMOOTHING_S * RATE_HZ / period)))  # whole periods null the overtones
@@ -83,6 +90,6 @@ def _refined(rivals: Rivals, rate_bpm: float, chance: float) -> Candidate:
     weights = np.sqrt(np.abs(turns)) + TINY
     stray_bpm = np.average(np.angle(turns), weights=weights) * 60 * RATE_HZ / (2 * np.pi)
     # The rate is least sure under vibration, where the pulse fades in and out, and far from the peak.
-    floor_bpm = rate_bpm * (SHAKEN_ERROR if rivals.blind else STILL_ERROR)
+    floor_bpm = rate_bpm * (SHAKEN_ERROR if found.blind else STILL_ERROR)
     sd_bpm = np.linalg.norm([floor_bpm, 4.0 * weights.std() / weights.mean(), 0.6 * stray_bpm])
     return Candidate(float(rate_bpm + stray_bpm), float(sd_bpm), float(chance))

@@ -8,7 +8,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value, tolerance
 from vitalfuse.dsp import doppler, rhythm
 from vitalfuse.dsp.jolts import jolts
-from vitalfuse.dsp.resampler import Tape
+from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.estimators.beats.intervals import MEAN_S, BeatGate
 
 MEMORY_S = 16.0
@@ -31,14 +31,14 @@ class RadarHeart:
     """One for each estimator: it remembers the echo, the rhythm and its beats."""
 
     def __init__(self) -> None:
-        self._tape = Tape(doppler.RATE_HZ, MEMORY_S, columns=2)
+        self._echo = Resampler(doppler.RATE_HZ, MEMORY_S, columns=2)
         self._first, self._power = 0, np.empty((0, len(doppler.BANDS_HZ)))
         self._rhythm = rhythm.Rhythm()
         self._gate = BeatGate(0.9 * rhythm.SHORTEST / rhythm.RATE_HZ)
 
     def estimate(self, window: Window) -> Findings:
-        self._tape.extend(window.samples.time_s, window.samples.values)
-        if reason := self._tape.lacking(WARM_UP_S):
+        self._echo.extend(window.samples.time_s, window.samples.values)
+        if reason := self._echo.lacking(WARM_UP_S):
             return no_value("heart_rate", reason)
         first, power = self._band_power()
         frames_s = (first + np.arange(len(power))) / rhythm.RATE_HZ + doppler.FRAME / 2 / doppler.RATE_HZ
@@ -60,10 +60,10 @@ class RadarHeart:
         return Findings((Estimate("heart_rate", candidates, quality, reason, blind),), beats, wave, moving)
 
     def _band_power(self) -> tuple[int, Floats]:
-        """The number of the tape's first frame, and each frame's power. Only new frames cost time."""
-        first = -(-self._tape.first // doppler.HOP)
+        """The number of the echo's first frame, and each frame's power. Only new frames cost time."""
+        first = -(-self._echo.first // doppler.HOP)
         known = self._power[first - self._first : -1]  # one is redone, so that there always is one to do
-        new = doppler.band_power(self._tape.values[(first + len(known)) * doppler.HOP - self._tape.first :])
+        new = doppler.band_power(self._echo.values[(first + len(known)) * doppler.HOP - self._echo.first :])
         self._first, self._power = first, np.concatenate([known, new])
         return first, self._power
 

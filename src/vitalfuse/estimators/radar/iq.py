@@ -11,7 +11,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.dsp import doppler
-from vitalfuse.dsp.resampler import Tape
+from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import moving_mean, present, resample
 from vitalfuse.estimators.published.yang_radar import RadarYang2023
 from vitalfuse.estimators.radar.heart_sounds import BEAT_QUALITY, MEMORY_S, MOVING, RadarHeart
@@ -53,7 +53,7 @@ class RadarBreath:
     """Respiration rate from the turning of the echo."""
 
     def __init__(self) -> None:
-        self._tape = Tape(SLOW_HZ, waveform.MEAN_OVER_S, columns=2)
+        self._echo = Resampler(SLOW_HZ, waveform.MEAN_OVER_S, columns=2)
         self._reader = waveform.BreathReader()
         self._latest = Estimate("respiration_rate", reason="warming up")
         self._due_s = -np.inf
@@ -61,14 +61,14 @@ class RadarBreath:
     def estimate(self, window: Window, heart: Findings) -> Estimate:
         if window.time_s >= self._due_s:
             self._due_s = window.time_s + BREATH_EVERY_S
-            self._tape.extend(window.samples.time_s, window.samples.values)
+            self._echo.extend(window.samples.time_s, window.samples.values)
             self._latest = self._read()
         return _vouched(self._latest, heart)
 
     def _read(self) -> Estimate:
-        if reason := self._tape.lacking(waveform.EARLIEST_S):
+        if reason := self._echo.lacking(waveform.EARLIEST_S):
             return Estimate("respiration_rate", reason=reason)
-        time_s, iq = self._tape.time_s, self._tape.values
+        time_s, iq = self._echo.time_s, self._echo.values
         every = round(SLOW_HZ / waveform.RATE_HZ)
         wave = moving_mean(doppler.travel(resample(time_s, iq, time_s)), every)[::every]
         trust = present(time_s, iq[:, 0], time_s[::every])

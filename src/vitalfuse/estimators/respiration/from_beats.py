@@ -27,7 +27,7 @@ EVEN_ODDS_FIT = 9.5  # the highest peak of noise alone is typically 8.5
 LEAST_SD = 0.25
 
 
-class Breathing:
+class BreathingFromBeats:
     """One for each estimator. It keeps the features of recent beats."""
 
     def __init__(self) -> None:

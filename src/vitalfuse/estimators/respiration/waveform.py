@@ -29,7 +29,7 @@ STILL = 0.1  # a share of the usual variance: breaths a third as deep still coun
 
 
 @dataclass(frozen=True)
-class Breathing:
+class ClearBreathing:
     """How the subject breathed when last seen clearly."""
 
     time_s: float
@@ -55,7 +55,7 @@ class BreathReader:
         """Amplitudes, where the wave has a unit: of the least that is a breath, and of a shallow one."""
         self._least_variance = least**2 / 2
         self._shallow = shallow
-        self._before: Breathing | None = None
+        self._before: ClearBreathing | None = None
         self._still_s = -np.inf
 
     def read(self, grid_s: Floats, wave: Floats, trust: Floats, body: Floats | None = None) -> Findings:
@@ -102,7 +102,7 @@ class BreathReader:
         if estimate.candidates and (still.any() or just_resumed or now_s - self._still_s < MEAN_OVER_S / 2):
             return replace(estimate, quality=min(estimate.quality, UNCONFIRMED), reason="breathing paused")
         if estimate.quality >= OK_QUALITY:
-            self._before = Breathing(now_s, estimate.candidates[0].value, usual)
+            self._before = ClearBreathing(now_s, estimate.candidates[0].value, usual)
         return estimate
 
 

@@ -59,12 +59,12 @@ class Study:
 
 def render(comparison: Comparison, detail: Run | Study, title: str, *, simulated: bool = False) -> str:
     run, study = (detail, None) if isinstance(detail, Run) else (None, detail)
-    trials = run.trials if run and run.duration_s else {}
+    by_vital = run.by_vital if run and run.duration_s else {}
     page = _templates().get_template("page.html")
     return page.render(
         comparison=comparison,
-        trials=trials,
-        timelines={vital: Timeline(vital, trial) for vital, trial in trials.items()},
+        by_vital=by_vital,
+        timelines={vital: Timeline(vital, columns) for vital, columns in by_vital.items()},
         study=study,
         title=title,
         simulated=simulated,

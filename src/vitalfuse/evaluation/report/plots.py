@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Vital
-from vitalfuse.evaluation.comparison import Comparison, Contest, Pair, Standing
+from vitalfuse.evaluation.comparison import Comparison, Pair, SourceResult, VitalComparison
 from vitalfuse.evaluation.pooling import columns_of
 from vitalfuse.evaluation.report.chart import Axis, Chart
 from vitalfuse.evaluation.score import right
@@ -33,16 +33,16 @@ class Panel:
 Panels = dict[str, Panel]
 
 
-def error_plots(vital: Vital, contest: Contest) -> dict[str, Panels]:
+def error_plots(vital: Vital, compared: VitalComparison) -> dict[str, Panels]:
     """Against the reference or, without one, of the pairs that agree best."""
-    entries: Mapping[str, Standing | Pair] = {name: contest.sources[name] for name in contest.ranking()}
-    if not contest.judged:
-        pairs = [(f"{a} − {b}", pair) for a, row in contest.pairs.items() for b, pair in row.items()]
+    entries: Mapping[str, SourceResult | Pair] = {name: compared.sources[name] for name in compared.ranking()}
+    if not compared.judged:
+        pairs = [(f"{a} − {b}", pair) for a, row in compared.pairs.items() for b, pair in row.items()]
         entries = dict(sorted(pairs, key=lambda named: -named[1].score.successes)[:CLOSEST_PAIRS])
     entries = {name: entry for name, entry in entries.items() if entry.score.answered}
     if not entries:
         return {}
-    unit, against = UNITS[vital], "reference" if contest.judged else "the second"
+    unit, against = UNITS[vital], "reference" if compared.judged else "the second"
     columns = {name: columns_of(entry.sample)[:2] for name, entry in entries.items()}
     reaches = {
         name: Axis.around([np.abs(value - truth)], least=0.5, trim=TRIM).high
@@ -55,7 +55,7 @@ def error_plots(vital: Vital, contest: Contest) -> dict[str, Panels]:
     for name, (truth, value) in columns.items():
         wider = reaches[name] > usual
         reach = max(reaches.values()) if wider else usual
-        error = Axis.between(-reach, reach, f"{'error' if contest.judged else 'difference'} ({unit})")
+        error = Axis.between(-reach, reach, f"{'error' if compared.judged else 'difference'} ({unit})")
         span = np.array([max(0, truths.low - reach), truths.high + reach])
         mean, across, up = (
             Axis.between(span[0], span[1], f"{of} ({unit})") for of in ("mean of both", against, "value")
@@ -114,11 +114,11 @@ class Level:
     fused_mae: float | None
 
 
-def motion_levels(vital: Vital, contest: Contest) -> dict[str, list[Level]]:
+def motion_levels(vital: Vital, compared: VitalComparison) -> dict[str, list[Level]]:
     """Each source's seconds in quarters by its own measure of motion, whose unit only it knows."""
     levels = {}
-    for name in contest.ranking():
-        columns = columns_of(contest.sources[name].sample)
+    for name in compared.ranking():
+        columns = columns_of(compared.sources[name].sample)
         truth, value, motion, fused = columns[:, np.isfinite(columns[2])]
         if len(motion) < MOTION_ROWS:
             continue

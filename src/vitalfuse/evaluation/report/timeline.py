@@ -9,7 +9,7 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Vital, tolerance
 from vitalfuse.core.results import OK_QUALITY
-from vitalfuse.evaluation.columns import Series, Trial
+from vitalfuse.evaluation.columns import Series, VitalColumns
 from vitalfuse.evaluation.report.chart import Axis, Chart
 from vitalfuse.evaluation.score import Z95, right
 from vitalfuse.evaluation.words import clock, number
@@ -28,13 +28,13 @@ class Lane:
 
 
 class Timeline:
-    def __init__(self, vital: Vital, trial: Trial) -> None:
-        self._vital, self._trial = vital, trial
-        length_s = len(trial.due)
+    def __init__(self, vital: Vital, columns: VitalColumns) -> None:
+        self._vital, self._columns = vital, columns
+        length_s = len(columns.due)
         self.step_s = math.ceil(length_s / MAX_POINTS)
         self._starts = np.arange(0, length_s, self.step_s)
         self._ends = np.minimum(self._starts + self.step_s, length_s)
-        self._truth = self._mean(trial.truth)
+        self._truth = self._mean(columns.truth)
         self.span = self.step_s * len(self._starts) / length_s  # of all points, were the last one full
         self.x = Axis.time(length_s)
         self._y = self._scale()
@@ -42,11 +42,11 @@ class Timeline:
             clock(end_s, length_s) + (f" · reference {number(truth)}" if np.isfinite(truth) else "")
             for end_s, truth in zip(self._ends.tolist(), self._truth.tolist(), strict=True)
         ]
-        self.lanes = {name: self._lane(series) for name, series in trial.sources.items()}
+        self.lanes = {name: self._lane(series) for name, series in columns.sources.items()}
 
     def _scale(self) -> Axis:
         """Fitted to what can be believed: a wild guess must not flatten every curve."""
-        sources = self._trial.sources.values()
+        sources = self._columns.sources.values()
         sure = [self._truth, *(self._mean(np.where(each.ok, each.value, np.nan)) for each in sources)]
         if np.isfinite(self._truth).sum() > len(self._truth) / 2:
             sure = [self._truth]
@@ -81,9 +81,9 @@ class Timeline:
 
     def _outcome(self, series: Series) -> Chart:
         """Stacked shares of each point's seconds, so that a brief failure shows in a long run too."""
-        truth, answered = self._trial.truth, np.isfinite(series.value)
+        truth, answered = self._columns.truth, np.isfinite(series.value)
         judged = np.isfinite(truth)
-        layers = {"silent": self._trial.due, "quality-1": answered, "right": series.ok}
+        layers = {"silent": self._columns.due, "quality-1": answered, "right": series.ok}
         if judged.any():
             good = right(self._vital, series.value, truth)
             layers = {"silent": judged, "wrong": judged & answered, "right": good}

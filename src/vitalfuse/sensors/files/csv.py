@@ -14,11 +14,11 @@ from vitalfuse.core.data import COLUMNS, Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.files.channels import Channel, ChannelOptions, Selection, find, select_among
 from vitalfuse.sensors.files.limits import MAX_RATE_HZ, MIN_RATE_HZ
-from vitalfuse.sensors.files.table.rows import Rows
-from vitalfuse.sensors.files.table.table_file import Dialect, Table
+from vitalfuse.sensors.files.table.rows import RowReader
+from vitalfuse.sensors.files.table.table_file import Dialect, TableFile
 from vitalfuse.sensors.files.time.beat_times import beat_times
 from vitalfuse.sensors.files.time.column import Timing, choose_time, is_time
-from vitalfuse.sensors.files.time.repair import Block, Timeline
+from vitalfuse.sensors.files.time.repair import Block, TimeRepair
 from vitalfuse.sensors.files.time.units import TimeUnit
 
 log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ class CsvSensor(Sensor):
         super().__init__(options)
         path, clock = options.path, options.time_column
         needed = max(len(COLUMNS.get(options.kind or "", "1")), len(options.columns or "1"))
-        self._table = table = Table(path, options, several_columns=needed > 1 or clock is not None)
+        self._table = table = TableFile(path, options, several_columns=needed > 1 or clock is not None)
         channels = [Channel(position, name) for position, name in enumerate(_names(table))]
         time = None if clock is None else find(path, channels, clock)
         times = [channel for channel in channels if channel == time or is_time(table, channel)]
@@ -67,7 +67,7 @@ class CsvSensor(Sensor):
             raise InputError(
                 f"{path} has no column that is named as time. In a rig, set `rate_hz` or `time_column`"
             )
-        self._rows = Rows(
+        self._rows = RowReader(
             table, self._selection.positions, time.position if time else None, evenly=bool(options.rate_hz)
         )
         self._timing = Timing(self._rows, time, options.time_unit, kind) if time else None
@@ -83,12 +83,12 @@ class CsvSensor(Sensor):
 
     def read(self) -> Iterator[Samples]:
         timing, selection, found = self._timing, self._selection, False
-        timeline = timing.timeline() if timing else Timeline(self._table.place, 1.0)
+        repair = timing.repair() if timing else TimeRepair(self._table.place, 1.0)
         with closing(self._rows.blocks()) as blocks:
-            for block in timeline.ordered(self._timed(blocks)):
-                self.dropped = timeline.dropped + self._rows.skipped
+            for block in repair.ordered(self._timed(blocks)):
+                self.dropped = repair.dropped + self._rows.skipped
                 if timing and self.epoch_s is None and not self.options.relative:
-                    self.epoch_s = timing.epoch_s(timeline.origin_s)
+                    self.epoch_s = timing.epoch_s(repair.origin_s)
                 measured = ~np.isnan(block.values).all(axis=1)
                 found = found or bool(measured.any())
                 # Where rows carry their time, an empty one needs no place: its column may just be slower.
@@ -134,7 +134,7 @@ def _counted(blocks: Iterator[Block], rate_hz: float) -> Iterator[Block]:
         rows += len(block)
 
 
-def _names(table: Table) -> Sequence[str]:
+def _names(table: TableFile) -> Sequence[str]:
     names = table.names
     if names[2:6] == POLAR_PPG:
         return (*names[:2], "ppg", *names[3:])

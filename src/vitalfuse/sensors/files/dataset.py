@@ -11,7 +11,7 @@ from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import InputPath, SensorOptions
-from vitalfuse.sensors.files.time.repair import Block, Timeline
+from vitalfuse.sensors.files.time.repair import Block, TimeRepair
 
 MAX_BYTES = 100_000_000  # these formats are read whole; real files have under 5 MB
 USUAL_STEP_S = 1 / 60  # of their oximeters
@@ -35,9 +35,9 @@ class DatasetSensor(Sensor):
         time_s, pulse = _mr_nirp(path) if path.suffix.lower() == ".mat" else _pure(path)
         if len(time_s) != len(pulse) or len(pulse) < 2:
             raise InputError(f"{path} has {len(time_s):,} times and {len(pulse):,} pulse samples")
-        timeline = Timeline(lambda place: f"{path}, sample {place}", USUAL_STEP_S)
-        for block in timeline.ordered([Block(np.arange(1, len(pulse) + 1), time_s, pulse[:, None])]):
-            self.epoch_s = timeline.origin_s
+        repair = TimeRepair(lambda place: f"{path}, sample {place}", USUAL_STEP_S)
+        for block in repair.ordered([Block(np.arange(1, len(pulse) + 1), time_s, pulse[:, None])]):
+            self.epoch_s = repair.origin_s
             yield Samples("ppg", block.time_s, block.values)
 
 

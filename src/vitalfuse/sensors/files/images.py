@@ -21,7 +21,7 @@ from vitalfuse.sensors.files.footage.stills import list_pictures, name_numbers, 
 from vitalfuse.sensors.files.limits import MAX_FRAME_RATE_HZ
 from vitalfuse.sensors.files.time import units
 from vitalfuse.sensors.files.time.column import read_times
-from vitalfuse.sensors.files.time.repair import Block, Timeline
+from vitalfuse.sensors.files.time.repair import Block, TimeRepair
 
 log = logging.getLogger(__name__)
 
@@ -82,17 +82,17 @@ class ImagesSensor(Sensor):
 
     def _frames(self) -> Generator[Frame, None, None]:
         files, numbers = self._files, np.arange(len(self._files))
-        timeline = Timeline(lambda index: str(files[index]), self.duration_s() / len(files))
+        repair = TimeRepair(lambda index: str(files[index]), self.duration_s() / len(files))
         broken: list[InputError] = []
-        for block in timeline.ordered([Block(numbers, self._time_s, numbers)]):
+        for block in repair.ordered([Block(numbers, self._time_s, numbers)]):
             if self._start_s is not None and not self.options.relative:
-                self.epoch_s = self._start_s + timeline.origin_s
+                self.epoch_s = self._start_s + repair.origin_s
             for index, time_s in zip(block.places.tolist(), block.time_s.tolist(), strict=True):
                 try:
                     yield self._frame(index, time_s)
                 except InputError as error:
                     broken.append(error)
-                self.dropped = timeline.dropped + len(broken)
+                self.dropped = repair.dropped + len(broken)
                 if len(broken) > min(10 + index / 2, len(files) / 2):
                     raise broken[0]
         if broken:

@@ -16,9 +16,9 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import CameraOptions, InputPath
 from vitalfuse.sensors.files.footage.ahead import DEPTH, ahead
 from vitalfuse.sensors.files.footage.decoded import Orientation, color_image, grey_image, looks_grey
-from vitalfuse.sensors.files.footage.tracks import Track, find_tracks
+from vitalfuse.sensors.files.footage.tracks import VideoTrack, find_tracks
 from vitalfuse.sensors.files.limits import MAX_FRAME_RATE_HZ
-from vitalfuse.sensors.files.time.repair import Block, Timeline
+from vitalfuse.sensors.files.time.repair import Block, TimeRepair
 
 Timed = tuple[float, Image]
 
@@ -64,7 +64,7 @@ class VideoSensor(Sensor):
                 yield Frame(time_s - start_s, color, infrared, depth)
 
     @cached_property
-    def _layout(self) -> tuple[str, Track, Track | None]:
+    def _layout(self) -> tuple[str, VideoTrack, VideoTrack | None]:
         """The kind, the track with the pictures, and the depth track that is aligned with it."""
         path, kind = self.options.path, self.options.kind
         tracks = find_tracks(path)
@@ -89,18 +89,21 @@ class VideoSensor(Sensor):
         return kind, track, depth
 
     def _images(
-        self, track: Track | None, convert: Callable[[VideoFrame, Orientation], Image], quiet: bool = False
+        self,
+        track: VideoTrack | None,
+        convert: Callable[[VideoFrame, Orientation], Image],
+        quiet: bool = False,
     ) -> Generator[Timed, None, None]:
         if track is None:
             return
         orientation = None
-        timeline = Timeline(lambda index: f"{track.path}, frame {index}", track.step_s, reach=2)
+        repair = TimeRepair(lambda index: f"{track.path}, frame {index}", track.step_s, reach=2)
         with closing(track.frames(quiet=quiet)) as frames:
-            for block in timeline.ordered(self._blocks(frames)):
+            for block in repair.ordered(self._blocks(frames)):
                 for time_s, frame in zip(block.time_s.tolist(), block.values, strict=True):
                     orientation = orientation or Orientation.of(frame)
-                    yield timeline.origin_s + time_s, convert(frame.reformat(*track.size), orientation)
-        self.dropped += timeline.dropped
+                    yield repair.origin_s + time_s, convert(frame.reformat(*track.size), orientation)
+        self.dropped += repair.dropped
 
     def _blocks(self, frames: Iterator[VideoFrame]) -> Iterator[Block]:
         count, rate_hz = 0, self.options.rate_hz
@@ -124,7 +127,7 @@ def _paired(
         yield time_s, picture, nearest[1] if nearest and abs(nearest[0] - time_s) <= PAIRED_S else None
 
 
-def _is_grey(track: Track) -> bool:
+def _is_grey(track: VideoTrack) -> bool:
     """The first frame that is not blank tells."""
     if track.format.startswith("gray"):
         return True

@@ -10,7 +10,7 @@ from tests.sensors.devices.rigs import stream
 from tests.support import measure, recording, values
 from vitalfuse.core.data import Samples
 from vitalfuse.sensors.devices.polar import packets
-from vitalfuse.sensors.devices.polar.timing import Timeline
+from vitalfuse.sensors.devices.polar.timing import PacketTiming
 
 KINDS = ("ecg", "ibi", "acceleration", "heart_rate")
 
@@ -39,14 +39,14 @@ def test_real_heart_rate_packets_decode():
 
 
 def test_real_ecg_packets_give_an_even_ecg_with_a_heart_rate():
-    timeline = Timeline(KINDS)
+    timing = PacketTiming(KINDS)
     time_s, microvolts = stream(
-        [s for packet in real_ecg_packets() for s in timeline.measurement(packet)], "ecg"
+        [s for packet in real_ecg_packets() for s in timing.measurement(packet)], "ecg"
     )
     assert microvolts[:3, 0].tolist() == [-166, -155, -127]
     assert 1 / np.diff(time_s).mean() == pytest.approx(130.04, abs=0.01)
     assert np.diff(time_s) == pytest.approx(1 / 130, rel=0.02)
-    assert timeline.lost == 0
+    assert timing.lost == 0
     rates = values(measure(Samples("ecg", time_s - time_s[0], microvolts).between(0, 20), "ecg"))[10:]
     assert ((rates > 40) & (rates < 120)).all()
 
@@ -61,22 +61,22 @@ def test_acceleration_is_in_g():
 
 
 def test_a_lost_packet_leaves_a_gap_and_a_jump_of_the_clock_is_no_loss():
-    timeline, span_s = Timeline(KINDS), 73 / 128
+    timing, span_s = PacketTiming(KINDS), 73 / 128
     ends_s = [1000, 1000 + span_s, 1000 + 3 * span_s, 5, 9e8]
-    chunks = [timeline.measurement(ecg_packet(end_s))[0] for end_s in ends_s]
-    assert timeline.lost == 73
+    chunks = [timing.measurement(ecg_packet(end_s))[0] for end_s in ends_s]
+    assert timing.lost == 73
     assert all(np.diff(chunk.time_s) == pytest.approx(1 / 128, rel=1e-3) for chunk in chunks[1:])
 
 
 def test_beats_chain_through_jitter_and_start_anew_after_a_silence():
-    timeline = Timeline(["ibi"])
+    timing = PacketTiming(["ibi"])
     arrivals = [(10.0, [1024]), (11.4, [512, 512]), (12.1, [1024]), (30.0, [1024])]
-    chunks = [s for now_s, ticks in arrivals for s in timeline.heart_rate(beats_packet(*ticks), now_s)]
+    chunks = [s for now_s, ticks in arrivals for s in timing.heart_rate(beats_packet(*ticks), now_s)]
     assert stream(chunks, "ibi")[0] == pytest.approx([10, 10.5, 11, 12, 30])
 
 
 def test_a_strap_without_skin_contact_gives_no_values():
-    (rate,) = Timeline(KINDS).heart_rate(beats_packet(1024, flags=0x14), 1.0)
+    (rate,) = PacketTiming(KINDS).heart_rate(beats_packet(1024, flags=0x14), 1.0)
     assert (rate.kind, rate.missing) == ("heart_rate", "no contact")
     assert np.isnan(rate.values).all()
 
@@ -88,12 +88,12 @@ HEADERS = st.builds(
 
 @given(st.lists(st.binary(max_size=30) | st.builds(bytes.__add__, HEADERS, st.binary(max_size=18))))
 def test_any_packet_is_decoded_or_counted(received):
-    timeline = Timeline(KINDS)
+    timing = PacketTiming(KINDS)
     for now_s, packet in enumerate(received):
-        lost = timeline.lost
-        measured = timeline.measurement(packet)
-        assert measured or timeline.lost > lost
-        for samples in measured + timeline.heart_rate(packet, now_s):
+        lost = timing.lost
+        measured = timing.measurement(packet)
+        assert measured or timing.lost > lost
+        for samples in measured + timing.heart_rate(packet, now_s):
             assert samples.values.shape == (len(samples), len(samples.columns))
             assert np.isfinite(samples.time_s).all()
             assert (np.diff(samples.time_s) >= 0).all()

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.files.time.repair import Block, Timeline
+from vitalfuse.sensors.files.time.repair import Block, TimeRepair
 
 EVEN = np.arange(200) / 10
 
@@ -13,8 +13,8 @@ def ordered(stamps, chunk=16, step_s=0.1, **options):
     """The times that come out, and which rows they are."""
     rows = np.arange(len(stamps))
     whole = Block(rows, np.array(stamps, float), rows)
-    timeline = Timeline(lambda row: f"row {row}", step_s, **options)
-    blocks = list(timeline.ordered(whole[start : start + chunk] for start in rows[::chunk]))
+    repair = TimeRepair(lambda row: f"row {row}", step_s, **options)
+    blocks = list(repair.ordered(whole[start : start + chunk] for start in rows[::chunk]))
     return np.concatenate([b.time_s for b in blocks]), np.concatenate([b.values for b in blocks])
 
 

@@ -16,7 +16,7 @@ from vitalfuse.core.optional_imports import extra, require
 from vitalfuse.core.options import SensorOptions
 from vitalfuse.sensors.devices.common import POLL_S, Label, device_errors
 from vitalfuse.sensors.devices.polar import packets
-from vitalfuse.sensors.devices.polar.timing import Timeline
+from vitalfuse.sensors.devices.polar.timing import PacketTiming
 
 log = logging.getLogger(__name__)
 
@@ -54,15 +54,15 @@ class PolarSensor(Sensor):
 
     def read(self) -> Iterator[Samples | None]:
         bleak = require("bleak", extra("polar"))
-        timeline, lost_before = Timeline(self.kinds), self.dropped
+        timing, lost_before = PacketTiming(self.kinds), self.dropped
         inbox: list[Samples] = []
         # bleak's event loop runs in this thread, a poll at a time. Closing it cancels the session.
         with asyncio.Runner() as runner, device_errors(NAME, "Wear the strap, and keep it in range"):
-            session = runner.get_loop().create_task(self._session(bleak, timeline, inbox.extend))
+            session = runner.get_loop().create_task(self._session(bleak, timing, inbox.extend))
             try:
                 while not session.done():
                     runner.get_loop().run_until_complete(asyncio.wait([session], timeout=POLL_S))
-                    self.dropped = lost_before + timeline.lost
+                    self.dropped = lost_before + timing.lost
                     ready, inbox[:] = inbox.copy(), []
                     yield from ready
                     yield None
@@ -79,17 +79,17 @@ class PolarSensor(Sensor):
         return [f"address: '{device.address}'  # {device.name}" for device in devices if _is_h10(device)]
 
     async def _session(
-        self, bleak: Any, timeline: Timeline, deliver: Callable[[list[Samples]], None]
+        self, bleak: Any, timing: PacketTiming, deliver: Callable[[list[Samples]], None]
     ) -> None:
         with _bluetooth_errors(bleak):
             device = await self._find(bleak)
         ended = asyncio.Event()
 
         def on_measurement(_: Any, packet: bytearray) -> None:
-            deliver(timeline.measurement(bytes(packet)))
+            deliver(timing.measurement(bytes(packet)))
 
         def on_heart_rate(_: Any, packet: bytearray) -> None:
-            deliver(timeline.heart_rate(bytes(packet), time.monotonic()))
+            deliver(timing.heart_rate(bytes(packet), time.monotonic()))
 
         client = bleak.BleakClient(device, lambda _: ended.set(), pair=self.options.pair)
         async with client, AsyncExitStack() as streams:

@@ -22,7 +22,7 @@ _HEADER = 10  # type, time, frame type
 
 
 @dataclass(frozen=True)
-class Measurement:
+class PmdStream:
     type: int
     rate_hz: int
     settings: str  # id, count and value of: rate, resolution, range
@@ -37,8 +37,8 @@ class Measurement:
 
 
 MEASUREMENTS = {
-    "ecg": Measurement(0, 130, "00 01 8200  01 01 0e00"),
-    "acceleration": Measurement(2, 200, "00 01 c800  01 01 1000  02 01 0200"),
+    "ecg": PmdStream(0, 130, "00 01 8200  01 01 0e00"),
+    "acceleration": PmdStream(2, 200, "00 01 c800  01 01 1000  02 01 0200"),
 }
 
 
@@ -50,7 +50,7 @@ class HeartRate:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Packet:
     kind: str
     end_s: float  # the last sample's time on the strap's clock
     values: Floats  # ECG in µV, acceleration in g
@@ -68,7 +68,7 @@ def heart_rate(packet: bytes) -> HeartRate:
     return HeartRate(rate, tuple((ticks[ticks > 0] / 1.024).tolist()), touching or not can_tell)
 
 
-def block(packet: bytes) -> Block:
+def block(packet: bytes) -> Packet:
     if len(packet) <= _HEADER:
         raise ValueError("the PMD packet has no samples")
     end_s = int.from_bytes(packet[1:9], "little") / 1e9
@@ -77,7 +77,7 @@ def block(packet: bytes) -> Block:
             triples = np.frombuffer(packet[_HEADER:], np.uint8).reshape(-1, 3)
             # Three bytes at the top of an int32 keep their sign through the shift.
             microvolts = np.pad(triples, ((0, 0), (1, 0))).view("<i4") >> 8
-            return Block("ecg", end_s, microvolts.astype(float))
+            return Packet("ecg", end_s, microvolts.astype(float))
         case 2, 1:
-            return Block("acceleration", end_s, np.frombuffer(packet[_HEADER:], "<i2").reshape(-1, 3) / 1000)
+            return Packet("acceleration", end_s, np.frombuffer(packet[_HEADER:], "<i2").reshape(-1, 3) / 1000)
     raise ValueError("the PMD packet is of an unknown type")

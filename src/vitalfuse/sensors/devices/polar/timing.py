@@ -12,7 +12,7 @@ MAX_GAP_S = 30.0  # the link would have dropped by then, so a longer leap is the
 REPORT_DELAY_S = 2.5  # the longest that a beat waits for its packet
 
 
-class Timeline:
+class PacketTiming:
     def __init__(self, kinds: Collection[str]) -> None:
         self.lost = 0
         self._kinds = kinds

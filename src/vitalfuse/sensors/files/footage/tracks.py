@@ -27,7 +27,7 @@ CUT_OFF_S = 0.5  # a header's duration may be off by a few frames
 
 
 @dataclass(frozen=True)
-class Track:
+class VideoTrack:
     path: Path
     index: int
     title: str
@@ -59,7 +59,7 @@ class Track:
             log.warning("%s is damaged or cut off: %d frames could not be decoded whole", self.path, damaged)
 
 
-def find_tracks(path: Path) -> list[Track]:
+def find_tracks(path: Path) -> list[VideoTrack]:
     """The moving pictures in a file, without cover art."""
     with _opened(path) as container:
         if container.format.name in ("tty", "image2") or container.format.name.endswith("_pipe"):
@@ -70,7 +70,7 @@ def find_tracks(path: Path) -> list[Track]:
         return [_track(path, container, stream) for stream in streams]
 
 
-def _track(path: Path, container: InputContainer, stream: av.VideoStream) -> Track:
+def _track(path: Path, container: InputContainer, stream: av.VideoStream) -> VideoTrack:
     codec = stream.codec_context
     if codec is None:
         raise InputError(f"{path} uses a video codec that FFmpeg cannot decode")
@@ -80,7 +80,9 @@ def _track(path: Path, container: InputContainer, stream: av.VideoStream) -> Tra
     title = (tags.get("title") or tags.get("name") or "").strip().upper()
     size = (codec.width, codec.height)
     step_s = 1 / min(max(float(stream.average_rate or 30), 1), 60)  # only a scale for what counts as a jump
-    return Track(path, stream.index, title, size, codec.pix_fmt or "", step_s, _duration_s(container, stream))
+    return VideoTrack(
+        path, stream.index, title, size, codec.pix_fmt or "", step_s, _duration_s(container, stream)
+    )
 
 
 def _duration_s(container: InputContainer, stream: av.VideoStream) -> float | None:

@@ -18,7 +18,7 @@ from vitalfuse.sensors.files.table.cells import (
     plain_numbers,
     split,
 )
-from vitalfuse.sensors.files.table.table_file import Table
+from vitalfuse.sensors.files.table.table_file import TableFile
 from vitalfuse.sensors.files.time.parse import StampFormat
 from vitalfuse.sensors.files.time.repair import Block
 
@@ -27,11 +27,11 @@ GAP_LINES = 3  # in a single column, fewer blank lines in a row are more likely 
 EXACT = 2**53  # up to here a float holds every whole number
 
 
-class Rows:
+class RowReader:
     """Times come in the clock column's own unit and less `base`, which keeps every digit of nanoseconds."""
 
     def __init__(
-        self, table: Table, columns: Sequence[int], clock: int | None, *, evenly: bool = False
+        self, table: TableFile, columns: Sequence[int], clock: int | None, *, evenly: bool = False
     ) -> None:
         """Rows that come `evenly` have their place for a time, so that an empty one is a gap."""
         self.table, self.columns, self.clock = table, list(columns), clock

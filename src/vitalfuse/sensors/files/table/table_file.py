@@ -43,7 +43,7 @@ class Dialect(Options):
         return encoding
 
 
-class Table:
+class TableFile:
     def __init__(self, path: Path, dialect: Dialect, *, several_columns: bool = False) -> None:
         """`several_columns` settles whether a line such as 12,5 is one number or two."""
         self.path, self.dialect = path, dialect

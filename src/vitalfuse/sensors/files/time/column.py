@@ -11,10 +11,10 @@ from vitalfuse.core.data import COLUMNS, Floats
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.files.channels import Channel, listed
 from vitalfuse.sensors.files.limits import MAX_RATE_HZ, MIN_RATE_HZ
-from vitalfuse.sensors.files.table.rows import Rows
-from vitalfuse.sensors.files.table.table_file import Dialect, Table
+from vitalfuse.sensors.files.table.rows import RowReader
+from vitalfuse.sensors.files.table.table_file import Dialect, TableFile
 from vitalfuse.sensors.files.time import units
-from vitalfuse.sensors.files.time.repair import HUGE, Block, Timeline
+from vitalfuse.sensors.files.time.repair import HUGE, Block, TimeRepair
 
 TIME_NAME = (
     r"t|ts|(.* )?(time|timestamps?|datetime|epoch|elapsed)( .*)?|zeit|temps|tiempo"
@@ -24,12 +24,12 @@ ENOUGH_STAMPS, ENOUGH_ROWS = 10, 200_000  # to know a clock's step
 COARSE_ROWS_PER_STAMP = 1.3  # below this, rows that share a stamp are repeats
 
 
-def is_time(table: Table, channel: Channel) -> bool:
+def is_time(table: TableFile, channel: Channel) -> bool:
     holds = table.holds(channel.position)
     return holds == "stamp" or (holds == "number" and channel.is_called(TIME_NAME))
 
 
-def choose_time(table: Table, times: Sequence[Channel], values: Sequence[Channel]) -> Channel | None:
+def choose_time(table: TableFile, times: Sequence[Channel], values: Sequence[Channel]) -> Channel | None:
     times = [channel for channel in times if channel not in values]
     if len({channel.name for channel in times}) < len(times):  # runs side by side, each with its own times
         return next((c for c in reversed(times) if c.position < values[0].position), times[0])
@@ -44,7 +44,7 @@ def choose_time(table: Table, times: Sequence[Channel], values: Sequence[Channel
 class Timing:
     """Reads rows by their time column."""
 
-    def __init__(self, rows: Rows, channel: Channel, unit: str | None, kind: str) -> None:
+    def __init__(self, rows: RowReader, channel: Channel, unit: str | None, kind: str) -> None:
         self.rows = rows
         first = _first_rows(rows)
         stamps = first.time_s
@@ -73,9 +73,9 @@ class Timing:
         repeats = not changed[steps == 0].any() and 2 * changed.sum() > len(changes)
         self._coarse = self.rows_per_stamp > COARSE_ROWS_PER_STAMP and not repeats and kind != "ibi"
 
-    def timeline(self) -> Timeline:
+    def repair(self) -> TimeRepair:
         period_s = self.rows.stamps.period_s if self.rows.stamps else None
-        return Timeline(
+        return TimeRepair(
             self.rows.table.place, self.step_s, self.rows_per_stamp if self._coarse else None, period_s
         )
 
@@ -89,7 +89,7 @@ class Timing:
             return own_s
         table = self.rows.table
         dated = next((c for c in range(len(table.names)) if table.holds(c) == "stamp"), None)
-        if dated is None or not ((dates := Rows(table, [], dated)).stamps and dates.stamps.absolute):
+        if dated is None or not ((dates := RowReader(table, [], dated)).stamps and dates.stamps.absolute):
             return None
         host_s = float(_first_rows(dates).time_s[0])
         # Polar's sensors count from 2000. Where that clock was set, it aligns their files best.
@@ -118,7 +118,7 @@ class Timing:
         return units.UNITS_S[unit]
 
 
-def _first_rows(rows: Rows) -> Block:
+def _first_rows(rows: RowReader) -> Block:
     first = Block(np.empty(0, int), np.empty(0), np.empty((0, len(rows.columns))))
     with closing(rows.blocks()) as blocks:
         for block in blocks:
@@ -130,13 +130,13 @@ def _first_rows(rows: Rows) -> Block:
 
 def read_times(path: Path, unit: str | None) -> tuple[Floats, float | None]:
     """A list of frame times in seconds, as they stand, and the absolute time that they count from."""
-    table = Table(path, Dialect())
+    table = TableFile(path, Dialect())
     channels = [Channel(position, name) for position, name in enumerate(table.names)]
     times = [channel for channel in channels if is_time(table, channel)]
     numbers = [channel for channel in channels if table.holds(channel.position) == "number"]
     if len(times or numbers) != 1:
         raise InputError(f"{path} must have one column of numbers, or one that is named time")
     channel = (times or numbers)[0]
-    rows = Rows(table, [], channel.position)
+    rows = RowReader(table, [], channel.position)
     timing = Timing(rows, channel, unit, "rgb")
     return np.concatenate([block.time_s for block in timing.in_seconds(rows.blocks())]), timing.epoch_s(0.0)

@@ -43,7 +43,7 @@ class Block:
 
 
 @dataclass
-class Timeline:
+class TimeRepair:
     """Drops wild, repeated and overlapping rows, joins a clock that restarts, and keeps gaps."""
 
     place: Callable[[int], str]
