@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from vitalfuse.core.data import Floats
+from vitalfuse.core.vitals import SPECS
 
 Vital = Literal["heart_rate", "respiration_rate", "spo2"]
 VITALS: tuple[Vital, ...] = get_args(Vital)
@@ -12,7 +13,8 @@ VITALS: tuple[Vital, ...] = get_args(Vital)
 
 def tolerance(vital: Vital, value: float) -> float:
     """How far from the truth a value may lie and still count as right."""
-    return {"heart_rate": max(5.0, 0.1 * value), "respiration_rate": 2.0, "spo2": 3.0}[vital]
+    spec = SPECS[vital]
+    return max(spec.tolerance, spec.relative_tolerance * value)
 
 
 def log_odds(chance: float) -> float:

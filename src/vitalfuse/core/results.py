@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from vitalfuse.core.estimates import Beat, Estimate, Findings, Vital
+from vitalfuse.core.vitals import SPECS
 
 FUSED = "fused"
 Status = Literal["ok", "uncertain", "none"]
@@ -83,11 +84,7 @@ def reading_of(estimate: Estimate, *, baseline: bool = False) -> Reading:
     return Reading(best.value, sd, estimate.quality, "uncertain", estimate.reason or "weak signal")
 
 
-# The typical size of the error when a value is wrong altogether, not just imprecise.
-GROSS_ERROR: dict[Vital, float] = {"heart_rate": 20.0, "respiration_rate": 6.0, "spo2": 6.0}
-
-
 def error_bar(vital: Vital, sd: float, quality: float, scale: float = 1.0) -> float:
     """Widen `sd` by the chance of a gross error, as far as that chance exceeds the interval's 5 %."""
     doubt = max(0.0, 0.95 - quality)
-    return (sd**2 + doubt * (scale * GROSS_ERROR[vital]) ** 2) ** 0.5
+    return (sd**2 + doubt * (scale * SPECS[vital].gross_error) ** 2) ** 0.5

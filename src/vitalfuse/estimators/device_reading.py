@@ -6,6 +6,7 @@ from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Candidate, Estimate, Findings, Vital, no_value, tolerance
 from vitalfuse.core.options import EstimatorOptions
+from vitalfuse.core.vitals import SPECS
 
 # Devices send 0, 127 or 255 for "no reading".
 PLAUSIBLE: dict[Vital, tuple[float, float]] = {
@@ -13,7 +14,6 @@ PLAUSIBLE: dict[Vital, tuple[float, float]] = {
     "respiration_rate": (2, 90),
     "spo2": (40, 100),
 }
-MEAN_OVER_S: dict[Vital, float] = {"heart_rate": 10.0, "respiration_rate": 30.0, "spo2": 10.0}
 DEVICE_SD: dict[Vital, float] = {"heart_rate": 1.0, "respiration_rate": 0.7, "spo2": 1.0}  # rounding and lag
 TRUSTED = 0.98  # we cannot see the device's signal, so this is never certainty
 WILD_JUMP = 5  # tolerances between two readings: more than a body does, and what a miscount does
@@ -38,7 +38,7 @@ class Rate(Estimator):
                 f"the sensor gives a heart rate; for `vital: {options.vital}` give it `kind: rate`"
             )
         self.vitals = (options.vital or "heart_rate",)
-        self.window_s = self.patience_s = MEAN_OVER_S[self.vitals[0]]
+        self.window_s = self.patience_s = SPECS[self.vitals[0]].span_s
 
     def estimate(self, window: Window) -> Findings:
         (vital,) = self.vitals

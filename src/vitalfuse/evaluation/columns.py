@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED, Reading, Vitals
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.pipeline.engine import Fuser
 from vitalfuse.rig.model import Rig
 
 Mask = NDArray[np.bool_]
 
 # No source owes a value before its window is full, so earlier seconds are held against nobody.
-DUE_S: dict[Vital, int] = {"heart_rate": 10, "respiration_rate": 30, "spo2": 10}
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +127,7 @@ class Collector:
         names = [FUSED] * bool(sensors) + [name for name in giving if name not in rig.references]
         # A reference that was started earlier, or stopped later, than every sensor is no fault of theirs.
         time_s = np.arange(1, self._seconds + 1)
-        due = (time_s >= max(self._first_s - 1, 0) + DUE_S[vital]) & (time_s <= self._last_s)
+        due = (time_s >= max(self._first_s - 1, 0) + SPECS[vital].span_s) & (time_s <= self._last_s)
         offers = {name: self._readings[vital, name].series() for name in rig.references if name in giving}
         indirect = {name: rig.estimators[name].vitals[0] != vital for name in offers}
         # A belt before an ECG's guess at breathing; otherwise the first in the rig that ever works.

@@ -11,16 +11,16 @@ AGREEMENT = ("mae", "rmse", "bias", "loa_low", "loa_high", "r", "success_rate", 
 
 def metrics(comparison: Comparison) -> dict[str, Any]:
     """`<vital>.<source>.<figure>`, and further sections where the run has something to put in them."""
-    compared = comparison.vitals.items()
+    vitals = comparison.vitals.items()
     further: dict[str, Mapping[Any, Any]] = {
         "without": {
             vital: {sensor: result.score.figures() for sensor, result in compared.without.items()}
-            for vital, compared in compared
+            for vital, compared in vitals
             if compared.without and compared.judged
         },
         "agreement": {
             vital: _agreement(compared)
-            for vital, compared in compared
+            for vital, compared in vitals
             if compared.pairs and not compared.judged
         },
         "beats": {source: score.figures() for source, score in comparison.beats.items()},
@@ -32,7 +32,7 @@ def metrics(comparison: Comparison) -> dict[str, Any]:
     }
     return {
         vital: {source: compared.sources[source].score.figures() for source in compared.ranking()}
-        for vital, compared in compared
+        for vital, compared in vitals
     } | {section: figures for section, figures in further.items() if figures}
 
 

@@ -9,8 +9,9 @@ from scipy import ndimage
 
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED, OK_QUALITY
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.evaluation.beats import TRANSIT_S
-from vitalfuse.evaluation.columns import DUE_S, VitalColumns
+from vitalfuse.evaluation.columns import VitalColumns
 from vitalfuse.evaluation.comparison import Comparison, SourceResult, VitalComparison
 from vitalfuse.evaluation.pooling import ratio
 from vitalfuse.evaluation.score import right
@@ -48,7 +49,7 @@ def grade(result: SourceResult) -> Grade:
 def headline(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
     """The advice, and the figures behind it."""
     if not compared.due:
-        return "Too short to judge.", f"The first value is due after {DUE_S[vital]} s."
+        return "Too short to judge.", f"The first value is due after {SPECS[vital].span_s:g} s."
     if not compared.judged:
         return _without_reference(vital, compared)
     if not any(each.score.answered for each in compared.sources.values()):

@@ -7,8 +7,8 @@ from vitalfuse.core.contracts import Evidence, Fusion
 from vitalfuse.core.estimates import Vital, chance_of, log_odds, tolerance
 from vitalfuse.core.options import Options
 from vitalfuse.core.results import LEAST_QUALITY, OK_QUALITY, Reading, error_bar
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.fusion import likelihood
-from vitalfuse.fusion.dynamics import DYNAMICS
 from vitalfuse.fusion.likelihood import Likelihood, Measurement
 from vitalfuse.fusion.reasons import why_unsure
 from vitalfuse.fusion.reliability import Reliability
@@ -32,7 +32,7 @@ class Kalman(Fusion):
 
     def __init__(self, options: Options, vital: Vital) -> None:
         super().__init__(options, vital)
-        self._dynamics = DYNAMICS[vital]
+        self._dynamics = SPECS[vital].dynamics
         self._tracks: list[Track] = []  # the likeliest first
         self._reliability = Reliability()
         self._time_s = self._heard_s = -math.inf

@@ -9,7 +9,7 @@ from vitalfuse.core.contracts import Evidence, Fusion
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.options import Options
 from vitalfuse.core.results import Reading
-from vitalfuse.fusion.dynamics import DYNAMICS
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.fusion.simple import blend
 
 BASE_NOISE = 1.0  # R0
@@ -38,7 +38,7 @@ class Li2008(Fusion):
             noise = BASE_NOISE * math.exp(1 / quality**2 - 1)
             value, variance, last_s = self._filters.get(each.source, (measured, UNKNOWN, time_s))
             value, variance = predict(
-                value, variance, Q=DYNAMICS[self.vital].value_noise ** 2 * (time_s - last_s)
+                value, variance, Q=SPECS[self.vital].dynamics.value_noise ** 2 * (time_s - last_s)
             )
             weights[each.source] = (quality / max(abs(measured - value), LEAST_INNOVATION)) ** 2
             value, variance = (number.item() for number in update(value, variance, measured, noise))

@@ -1,4 +1,4 @@
-"""What the sources say about a hypothesis."""
+"""How likely each source's measurement is under a hypothesis."""
 
 import math
 from collections import defaultdict
@@ -8,13 +8,13 @@ from typing import Self
 
 from vitalfuse.core.contracts import Evidence
 from vitalfuse.core.estimates import Candidate
-from vitalfuse.fusion.dynamics import Dynamics
+from vitalfuse.core.vitals import Dynamics
 
 # However sure a source is, it may be wrong in a way that it cannot see.
 MOST_BELIEF = 0.95
 # The part of a candidate's weight that speaks for half its rate, whose overtone it may be.
 OVERTONE = 0.05
-# Each further sensor counts for less than a full measurement: they all watch one body, which moves.
+# Each further sensor counts for less than an independent one: they all watch one body, which moves.
 SHARED = 0.5
 # And only a little of its confidence adds to the surest sensor's, since they tend to fail together.
 CORROBORATION = 0.15

@@ -9,7 +9,7 @@ import numpy as np
 from filterpy.kalman import predict, update
 
 from vitalfuse.core.data import Floats
-from vitalfuse.fusion.dynamics import Dynamics
+from vitalfuse.core.vitals import Dynamics
 from vitalfuse.fusion.likelihood import Merged
 
 TREND_S = 6.0  # a trend fades over about this long

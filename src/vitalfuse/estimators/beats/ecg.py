@@ -9,10 +9,11 @@ from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Estimate, Findings, Wave
 from vitalfuse.core.options import EstimatorOptions
+from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp import qrs
 from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import resample
-from vitalfuse.estimators.beats.intervals import LONGEST_S, MEAN_S, BeatGate, rate_of_intervals
+from vitalfuse.estimators.beats.intervals import LONGEST_S, BeatGate, rate_of_intervals
 from vitalfuse.estimators.respiration.from_beats import BreathingFromBeats
 
 WARM_UP_S = 4.0
@@ -27,13 +28,13 @@ class Ecg(Estimator):
 
     kinds = ("ecg",)
     vitals = ("heart_rate", "respiration_rate")
-    window_s = MEAN_S + 2
+    window_s = HEART_RATE.span_s + 2
     gives_beats = True
 
     def __init__(self, options: EstimatorOptions, kind: str) -> None:
         super().__init__(options, kind)
         self._signal = Resampler(qrs.RATE_HZ, self.window_s, columns=1)
-        self._gate = BeatGate(qrs.REFRACTORY_S)
+        self._gate = BeatGate()
         self._breathing = BreathingFromBeats()
         self._doubt = 0.0
 
@@ -53,7 +54,7 @@ class Ecg(Estimator):
             return self._nothing("no heartbeat", wave)
         sureness = expit(20 * (found.likeness - EVEN_ODDS_LIKENESS))
         heart_rate = _heart_rate(beats_s, sureness, window.time_s, time_s[missing], 1 - self._doubt)
-        new = self._gate.admit(beats_s, until_s=time_s[-1] - SETTLE_S)
+        new = self._gate.admit(beats_s, until_s=time_s[-1] - SETTLE_S, apart_s=qrs.REFRACTORY_S)
         beats = tuple(Beat(float(beats_s[k]), float(real * sureness[k])) for k in new)
         respiration = self._breathing.read(
             window.time_s, beats, lambda at_s: _features(lead, found.wave, (at_s - time_s[0]) * qrs.RATE_HZ)
@@ -65,7 +66,7 @@ class Ecg(Estimator):
 
 
 def _heart_rate(beats_s: Floats, sureness: Floats, now_s: float, gaps_s: Floats, real: float) -> Estimate:
-    recent = beats_s > now_s - MEAN_S
+    recent = beats_s > now_s - HEART_RATE.span_s
     intervals_s = np.diff(beats_s)
     # An early peak at the window's very end may be the P wave of a beat still to come.
     recent[-1] &= now_s - beats_s[-1] > qrs.REFRACTORY_S or intervals_s[-1] > 0.8 * np.median(intervals_s)

@@ -6,7 +6,8 @@ from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Findings
 from vitalfuse.core.options import EstimatorOptions
-from vitalfuse.estimators.beats.intervals import MEAN_S, possible, rate_of_intervals
+from vitalfuse.core.vitals import HEART_RATE
+from vitalfuse.estimators.beats.intervals import possible, rate_of_intervals
 
 # How far a chain of intervals may stray from its timestamps before beats count as lost.
 # Exact timestamps get the first; coarse or bunched ones up to the second.
@@ -18,7 +19,7 @@ class Ibi(Estimator):
 
     kinds = ("ibi",)
     vitals = ("heart_rate",)
-    window_s = MEAN_S
+    window_s = HEART_RATE.span_s
     patience_s = 6.0  # optical sensors send their intervals every 5 s
     gives_beats = True
 
@@ -36,7 +37,7 @@ class Ibi(Estimator):
         self._stamp_s = stamps_s[-1]
         if new.any():
             self._chain(stamps_s[new], intervals_s[new], _slack_s(stamps_s[real], intervals_s[real]))
-        self._recent = [each for each in self._recent if each[0] > window.time_s - MEAN_S]
+        self._recent = [each for each in self._recent if each[0] > window.time_s - HEART_RATE.span_s]
         estimate = rate_of_intervals(np.array([length_s for _, length_s in self._recent]))
         # A chain that began at a late timestamp runs a little ahead of the clock.
         due = [beat for beat in self._beats if beat.time_s <= window.time_s]

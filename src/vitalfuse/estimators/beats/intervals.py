@@ -6,8 +6,8 @@ from scipy.special import erf
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Candidate, Estimate, tolerance
+from vitalfuse.core.vitals import HEART_RATE
 
-MEAN_S = 10.0  # heart rate is the mean over this long
 # Intervals outside these are faults. They leave room for single beats at a mean of 40 to 200 bpm.
 SHORTEST_S, LONGEST_S = 0.2, 2.5
 TIMING_SD_BPM = 0.15
@@ -17,15 +17,14 @@ ODD = 0.4  # the natural logarithm of an interval over the usual one
 class BeatGate:
     """Lets each beat through once, though overlapping windows find it again at a slightly other time."""
 
-    def __init__(self, apart_s: float) -> None:
-        self._apart_s = apart_s
+    def __init__(self) -> None:
         self._last_s = -np.inf
 
-    def admit(self, beats_s: Floats, until_s: float) -> list[int]:
-        """The positions of the beats before `until_s` that are new."""
+    def admit(self, beats_s: Floats, until_s: float, apart_s: float) -> list[int]:
+        """The positions of the beats before `until_s` that are new: `apart_s` after the last."""
         new = []
         for k, beat_s in enumerate(beats_s.tolist()):
-            if self._last_s + self._apart_s < beat_s < until_s:
+            if self._last_s + apart_s < beat_s < until_s:
                 new.append(k)
                 self._last_s = beat_s
         return new
@@ -36,7 +35,7 @@ def possible(intervals_s: Floats) -> NDArray[np.bool_]:
 
 
 def rate_of_intervals(intervals_s: Floats, trust: float = 1.0, strangers: float = 0.0) -> Estimate:
-    """The rate from the intervals seen in the last `MEAN_S`.
+    """The rate from the intervals seen in the last `HEART_RATE.span_s`.
 
     `trust` is the chance that they come from a heart, and `strangers` the number of beats of unusual shape.
     """
@@ -45,7 +44,7 @@ def rate_of_intervals(intervals_s: Floats, trust: float = 1.0, strangers: float 
         return Estimate("heart_rate", reason="too few beats")
     mean_s, seen_s = intervals_s.mean(), intervals_s.sum()
     rate = 60 / mean_s
-    unseen = max(0.0, 1 - (seen_s + 2 * mean_s) / MEAN_S)
+    unseen = max(0.0, 1 - (seen_s + 2 * mean_s) / HEART_RATE.span_s)
     sampling = rate * (intervals_s.std() / mean_s + 0.03) * np.sqrt(unseen / len(intervals_s))
     # An odd interval or an odd shape may be a missed or a false beat; both together more likely are.
     odd = (np.abs(np.log(intervals_s / np.median(intervals_s))) > ODD).sum()

@@ -9,9 +9,10 @@ from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Candidate, Estimate, Findings, no_value, tolerance
 from vitalfuse.core.options import EstimatorOptions
+from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.estimators.published.method import MOTION_COLUMNS, Traces
-from vitalfuse.estimators.published.steps import MEAN_OVER_S, PULSE_BAND_HZ, Unreadable, last, relative
+from vitalfuse.estimators.published.steps import PULSE_BAND_HZ, Unreadable, last, relative
 from vitalfuse.estimators.pulse import reader
 
 UNTESTED_SD = 8.0  # points of SpO2: the error assumed of a calibration that does not state its own
@@ -66,14 +67,14 @@ class RatioMeter:
 
     def read(self, window: Window) -> tuple[float, float]:
         """(SD/mean of red) / (SD/mean of blue) over 10 s, and the pulse's quality. Raises `Unreadable`."""
-        traces = Traces.of(window.samples, MEAN_OVER_S)
+        traces = Traces.of(window.samples, HEART_RATE.span_s)
         colours = relative(traces.region())
         judged = self._reader.read(
             traces.grid_s, -colours[:, 1], traces.trust, traces.columns(*MOTION_COLUMNS)
         )
         if (quality := judged.estimates[0].quality) < LEAST_PULSE:
             raise Unreadable("no pulse")
-        red, _, blue = last(bandpass(colours, *PULSE_BAND_HZ, reader.RATE_HZ), MEAN_OVER_S).std(axis=0)
+        red, _, blue = last(bandpass(colours, *PULSE_BAND_HZ, reader.RATE_HZ), HEART_RATE.span_s).std(axis=0)
         if min(red, blue) < 1e-9:
             raise Unreadable("saturated")
         if np.ptp(colours, axis=1).max() < 1e-9:

@@ -9,9 +9,10 @@ import numpy as np
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import COLUMNS, Floats, Samples
 from vitalfuse.core.estimates import Beat, Findings, no_value
+from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp.series import even_grid, present, resample
+from vitalfuse.estimators.beats.intervals import BeatGate
 from vitalfuse.estimators.published.steps import (
-    MEAN_OVER_S,
     PULSE_BAND_HZ,
     Band,
     Unreadable,
@@ -78,7 +79,7 @@ class Pulse:
 
     @classmethod
     def from_spectrum(cls, wave: Floats, filtered: Floats, band_hz: Band = PULSE_BAND_HZ) -> "Pulse":
-        return cls(highest_peak(*spectrum(last(filtered, MEAN_OVER_S), band_hz)), wave)
+        return cls(highest_peak(*spectrum(last(filtered, HEART_RATE.span_s), band_hz)), wave)
 
     @classmethod
     def from_beats(cls, wave: Floats, beats_s: Floats) -> "Pulse":
@@ -91,7 +92,7 @@ class CameraMethod(ABC):
 
     def __init__(self) -> None:
         self._reader = reader.PulseReader()
-        self._last_beat_s = -np.inf
+        self._gate = BeatGate()
 
     @abstractmethod
     def measure(self, traces: Traces) -> Pulse:
@@ -113,7 +114,5 @@ class CameraMethod(ABC):
         return replace(judged, estimates=(estimate,), beats=beats)
 
     def _new_beats(self, beats_s: Floats, end_s: float, quality: float) -> tuple[Beat, ...]:
-        after_s = self._last_beat_s + 1 / PULSE_BAND_HZ[1]
-        new_s = beats_s[(beats_s > after_s) & (beats_s < end_s - BEAT_SETTLES_S)]
-        self._last_beat_s = new_s.max(initial=self._last_beat_s)
-        return tuple(Beat(float(time_s), quality) for time_s in new_s)
+        new = self._gate.admit(beats_s, until_s=end_s - BEAT_SETTLES_S, apart_s=1 / PULSE_BAND_HZ[1])
+        return tuple(Beat(float(beats_s[k]), quality) for k in new)

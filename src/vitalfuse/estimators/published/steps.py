@@ -4,13 +4,13 @@ import numpy as np
 from scipy import signal
 
 from vitalfuse.core.data import Floats
+from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp.spectrum import peaks, power_spectrum
 from vitalfuse.estimators.pulse.reader import RATE_HZ
 
 Band = tuple[float, float]
 
 PULSE_BAND_HZ: Band = (0.7, 3.0)
-MEAN_OVER_S = 10.0  # what a heart rate means in our outputs
 # In standard deviations of the wave: above a dicrotic notch, and below a weak beat.
 PEAK_PROMINENCE = 0.7
 
@@ -60,7 +60,7 @@ def beat_peaks(wave: Floats) -> Floats:
 
 def rate_of_beats(beats_s: Floats, end_s: float) -> float:
     """60 over the mean interval."""
-    recent_s = beats_s[beats_s > end_s - MEAN_OVER_S]
+    recent_s = beats_s[beats_s > end_s - HEART_RATE.span_s]
     if len(recent_s) < 3:
         raise Unreadable("no beats")
     return float(60 / np.diff(recent_s).mean())

@@ -8,10 +8,11 @@ from scipy import signal
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Findings, Wave, no_value
+from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp.doppler import RATE_HZ
 from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import bandpass, moving_mean, resample
-from vitalfuse.estimators.beats.intervals import MEAN_S, BeatGate
+from vitalfuse.estimators.beats.intervals import BeatGate
 from vitalfuse.estimators.published.uncertainty import with_error_bar
 from vitalfuse.estimators.radar.heart_sounds import SETTLE_S, WARM_UP_S, RadarHeart
 
@@ -46,8 +47,8 @@ class RadarYang2023:
     """
 
     def __init__(self) -> None:
-        self._echo = Resampler(RATE_HZ, MEAN_S + 2, columns=2)
-        self._gate = BeatGate(PEAKS_APART_S / 2)
+        self._echo = Resampler(RATE_HZ, HEART_RATE.span_s + 2, columns=2)
+        self._gate = BeatGate()
         self._judge = RadarHeart()
 
     def estimate(self, window: Window) -> Findings:
@@ -58,10 +59,10 @@ class RadarYang2023:
         time_s = self._echo.time_s
         wave, peaks_s = yang2023(resample(time_s, self._echo.values, time_s))
         beats_s = time_s[0] + peaks_s
-        recent_s = beats_s[beats_s > window.time_s - MEAN_S]
+        recent_s = beats_s[beats_s > window.time_s - HEART_RATE.span_s]
         if len(recent_s) < 3 or judged.wave is None:
             return no_value("heart_rate", "no beats")
         estimate = with_error_bar(float(60 / np.diff(recent_s).mean()), judged.estimates[0])
-        new = self._gate.admit(beats_s, window.time_s - SETTLE_S)
+        new = self._gate.admit(beats_s, window.time_s - SETTLE_S, apart_s=PEAKS_APART_S / 2)
         beats = tuple(Beat(float(beats_s[k]), estimate.quality) for k in new)
         return replace(judged, estimates=(estimate,), beats=beats, wave=Wave(RATE_HZ, wave))

@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from vitalfuse.core.data import Floats
+from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp.interference import cancel, hidden, ranges, with_overtones
 from vitalfuse.dsp.series import bandpass, moving_mean
 from vitalfuse.dsp.spectrum import peaks, power_spectrum
 
 RATE_HZ = 30.0
 WINDOW_S = 20.0  # the rate is that of the last 10 s; the rest only says which peak has lasted
-RECENT = round(10 * RATE_HZ)
+RECENT = round(HEART_RATE.span_s * RATE_HZ)
 LOW_BPM, HIGH_BPM = 38.0, 205.0
 BAND_HZ = (0.5, 6.0)
 SPECTRUM_BPM = (20.0, 420.0)

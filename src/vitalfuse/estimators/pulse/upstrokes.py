@@ -7,6 +7,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.dsp.spectrum import hann
+from vitalfuse.estimators.beats.intervals import BeatGate
 from vitalfuse.estimators.pulse.candidates import RATE_HZ, TINY
 
 SETTLED_S = 0.6  # nearer than this to the present, the filters' edge still moves a beat
@@ -20,7 +21,7 @@ class BeatFinder:
     """A beat is the steepest point of the upstroke, which is steadier than the rounded peak."""
 
     def __init__(self) -> None:
-        self._last_s = -np.inf
+        self._gate = BeatGate()
         self._skew = 0.0
 
     def find(
@@ -40,13 +41,10 @@ class BeatFinder:
         mismatch = (1 - _likeness(slope, at, round(0.7 * period))) / (1 - EVEN_ODDS_LIKENESS)
         # The rate's quality counts little: it also falls when the intervals truly vary.
         qualities = np.sqrt(quality) / (1 + mismatch**1.5) / (1 + np.log(heights + TINY) ** 4)
-        beats = []
-        for time_s, height, sureness in zip(grid_s[0] + at / RATE_HZ, heights, qualities, strict=True):
-            new = self._last_s + 0.5 * period / RATE_HZ < time_s < grid_s[-1] - SETTLED_S
-            if new and time_s > grid_s[0] + SETTLED_S and height > 0.3:
-                self._last_s = float(time_s)
-                beats.append(Beat(self._last_s, float(sureness)))
-        return tuple(beats)
+        sound = (at > SETTLED_S * RATE_HZ) & (heights > 0.3)
+        beats_s, qualities = grid_s[0] + at[sound] / RATE_HZ, qualities[sound]
+        new = self._gate.admit(beats_s, until_s=grid_s[-1] - SETTLED_S, apart_s=0.5 * period / RATE_HZ)
+        return tuple(Beat(float(beats_s[k]), float(qualities[k])) for k in new)
 
     def _polarity(self, slope: Floats, quality: float) -> float:
         """Blood arrives faster than it leaves, so the slope is skewed towards the upstroke."""

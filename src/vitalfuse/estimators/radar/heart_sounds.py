@@ -6,10 +6,11 @@ from scipy.special import expit
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value, tolerance
+from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp import doppler, rhythm
 from vitalfuse.dsp.jolts import jolts
 from vitalfuse.dsp.resampler import Resampler
-from vitalfuse.estimators.beats.intervals import MEAN_S, BeatGate
+from vitalfuse.estimators.beats.intervals import BeatGate
 
 MEMORY_S = 16.0
 WARM_UP_S = 5.0
@@ -34,7 +35,7 @@ class RadarHeart:
         self._echo = Resampler(doppler.RATE_HZ, MEMORY_S, columns=2)
         self._first, self._power = 0, np.empty((0, len(doppler.BANDS_HZ)))
         self._rhythm = rhythm.Rhythm()
-        self._gate = BeatGate(0.9 * rhythm.SHORTEST / rhythm.RATE_HZ)
+        self._gate = BeatGate()
 
     def estimate(self, window: Window) -> Findings:
         self._echo.extend(window.samples.time_s, window.samples.values)
@@ -49,7 +50,7 @@ class RadarHeart:
         buzz = doppler.buzz(power, usable)
         self._rhythm.update(first, buzz.evidence, redo=_frames(REDO_S))
 
-        recent = slice(-_frames(MEAN_S), None)
+        recent = slice(-_frames(HEART_RATE.span_s), None)
         wave, moving = Wave(rhythm.RATE_HZ, buzz.evidence[recent]), 1 - float(buzz.trust[recent].mean())
         heart = self._chance_of_heart(buzz)
         if heart < NO_HEART:
@@ -71,8 +72,8 @@ class RadarHeart:
         self, buzz: doppler.Buzz, start_s: float, now_s: float, heart: float
     ) -> tuple[tuple[Candidate, ...], float, tuple[Beat, ...]]:
         """The rates of the likely rows of beats, the quality of the first, and the new beats."""
-        paths = self._rhythm.paths(_frames(MEAN_S + 1))
-        rates = _mean_rates(start_s + paths / rhythm.RATE_HZ, max(start_s, now_s - MEAN_S))
+        paths = self._rhythm.paths(_frames(HEART_RATE.span_s + 1))
+        rates = _mean_rates(start_s + paths / rhythm.RATE_HZ, max(start_s, now_s - HEART_RATE.span_s))
         candidates = _candidates(rates)
         agreeing = np.abs(rates - candidates[0].value) < tolerance("heart_rate", candidates[0].value)
         quality = heart * float(agreeing.sum() / (len(rates) + 0.5))
@@ -80,7 +81,7 @@ class RadarHeart:
             return candidates, quality, ()
         at, sureness = _beats(paths, buzz)
         beats_s = start_s + at / rhythm.RATE_HZ
-        new = self._gate.admit(beats_s, now_s - SETTLE_S)
+        new = self._gate.admit(beats_s, now_s - SETTLE_S, apart_s=0.9 * rhythm.SHORTEST / rhythm.RATE_HZ)
         return candidates, quality, tuple(Beat(float(beats_s[k]), float(quality * sureness[k])) for k in new)
 
     def _chance_of_heart(self, buzz: doppler.Buzz) -> float:

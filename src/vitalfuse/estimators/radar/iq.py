@@ -10,6 +10,7 @@ from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.core.options import PulseOptions
+from vitalfuse.core.vitals import RESPIRATION_RATE
 from vitalfuse.dsp import doppler
 from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import moving_mean, present, resample
@@ -53,7 +54,7 @@ class RadarBreath:
     """Respiration rate from the turning of the echo."""
 
     def __init__(self) -> None:
-        self._echo = Resampler(SLOW_HZ, waveform.MEAN_OVER_S, columns=2)
+        self._echo = Resampler(SLOW_HZ, RESPIRATION_RATE.span_s, columns=2)
         self._reader = waveform.BreathReader()
         self._latest = Estimate("respiration_rate", reason="warming up")
         self._due_s = -np.inf

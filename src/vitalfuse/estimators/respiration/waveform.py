@@ -7,17 +7,17 @@ import numpy as np
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.estimates import Estimate, Findings, Wave, no_value, tolerance
 from vitalfuse.core.results import OK_QUALITY
+from vitalfuse.core.vitals import RESPIRATION_RATE
 from vitalfuse.dsp.binning import bin_means
 from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
 from vitalfuse.estimators.respiration.rates import RATE_HZ, UNEVEN, USUAL_RATE, rate_estimate
 
-__all__ = ["MEAN_OVER_S", "RATE_HZ", "WINDOW_S", "BreathReader", "slow_grid", "slow_wave"]
+__all__ = ["RATE_HZ", "WINDOW_S", "BreathReader", "slow_grid", "slow_wave"]
 
-MEAN_OVER_S = 30.0
 WINDOW_S = 75.0  # a signal too faint for 30 s is read over as much as this
 EARLIEST_S = 15.0
 EARLIEST = round(EARLIEST_S * RATE_HZ)  # samples
-RECENT = slice(-round(MEAN_OVER_S * RATE_HZ), None)
+RECENT = slice(-round(RESPIRATION_RATE.span_s * RATE_HZ), None)
 GAP_S = 0.6
 UNCONFIRMED = 0.5  # the best quality of a rate that the last 30 s do not bear out
 EXPECTED_S = 10.0  # a rate seen clearly is expected to last this long
@@ -79,15 +79,17 @@ class BreathReader:
             return recent
         duration_s = len(wave) / RATE_HZ
         breaths = recent.candidates[0].value * duration_s / 60 if recent.candidates else 0.0
-        if duration_s < MEAN_OVER_S - 1 and (breaths < 3 or recent.quality < OK_QUALITY):
+        if duration_s < RESPIRATION_RATE.span_s - 1 and (breaths < 3 or recent.quality < OK_QUALITY):
             return Estimate("respiration_rate", reason="warming up")
-        if recent.quality > 0.99 or recent.reason == UNEVEN or duration_s < MEAN_OVER_S + 1:
+        if recent.quality > 0.99 or recent.reason == UNEVEN or duration_s < RESPIRATION_RATE.span_s + 1:
             return recent
         return _confirmed(recent, rate_estimate(wave, weights, body, self._shallow))
 
     def _checked_for_pauses(self, estimate: Estimate, now_s: float, wave: Floats, trust: Floats) -> Estimate:
         """A spectrum shows the old rate for half a minute after the last breath. The wave's end does not."""
-        before = self._before if self._before and now_s - self._before.time_s < MEAN_OVER_S else None
+        before = (
+            self._before if self._before and now_s - self._before.time_s < RESPIRATION_RATE.span_s else None
+        )
         rate = before.rate if before else next((each.value for each in estimate.candidates), USUAL_RATE)
         variances, noise = _variance_by_breath(wave, trust, rate)
         if not len(variances):
@@ -99,7 +101,9 @@ class BreathReader:
             self._still_s = now_s
             return Estimate("respiration_rate", reason="no breathing")
         just_resumed = usual < 3 * noise and variances.max() > CLEAR * noise
-        if estimate.candidates and (still.any() or just_resumed or now_s - self._still_s < MEAN_OVER_S / 2):
+        if estimate.candidates and (
+            still.any() or just_resumed or now_s - self._still_s < RESPIRATION_RATE.span_s / 2
+        ):
             return replace(estimate, quality=min(estimate.quality, UNCONFIRMED), reason="breathing paused")
         if estimate.quality >= OK_QUALITY:
             self._before = ClearBreathing(now_s, estimate.candidates[0].value, usual)
