@@ -6,17 +6,25 @@ from vitalfuse.outputs.result import Result, without_waves
 from vitalfuse.pipeline.push_clock import Pipeline
 from vitalfuse.pipeline.session import Session
 from vitalfuse.pipeline.stream import Stream
-from vitalfuse.rig.load import RigSource, load_rig
+from vitalfuse.rig.load import ColumnNames, RigSource, load_rig
 
 __all__ = ["Pipeline", "run", "stream"]
 
 
-def run(rig: RigSource, *, duration_s: float | None = None) -> Result:
-    """Run a rig (a file or a dict), a video or a recording to its end, or for `duration_s`.
+def run(
+    rig: RigSource,
+    *,
+    duration_s: float | None = None,
+    kind: str | None = None,
+    rate_hz: float | None = None,
+    columns: ColumnNames | None = None,
+) -> Result:
+    """Run a rig (a file or a dict), any file that a sensor reads or "webcam" to its end or for `duration_s`.
 
+    `kind`, `rate_hz` and `columns` say what a single file does not say about itself.
     Devices have no end: Ctrl-C closes them, and returns the results so far.
     """
-    session = Session(load_rig(rig), duration_s=duration_s)
+    session = Session(load_rig(rig, kind=kind, rate_hz=rate_hz, columns=columns), duration_s=duration_s)
     seconds = []
     with closing(iter(session)) as results:
         try:
@@ -28,6 +36,13 @@ def run(rig: RigSource, *, duration_s: float | None = None) -> Result:
     return Result(session.rig, seconds, session.engine.hrv())
 
 
-def stream(rig: RigSource, *, duration_s: float | None = None) -> Stream:
+def stream(
+    rig: RigSource,
+    *,
+    duration_s: float | None = None,
+    kind: str | None = None,
+    rate_hz: float | None = None,
+    columns: ColumnNames | None = None,
+) -> Stream:
     """A result for each second, in a `for` or `async for` loop. Leaving the loop closes the sensors."""
-    return Stream(Session(load_rig(rig), duration_s=duration_s))
+    return Stream(Session(load_rig(rig, kind=kind, rate_hz=rate_hz, columns=columns), duration_s=duration_s))

@@ -5,26 +5,37 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from vitalfuse.cli.arguments import Input, Out, Overwrite, new_folder
+from vitalfuse.cli.arguments import Columns, Input, Kind, Out, Overwrite, RateHz, load_input, new_folder
 
 if TYPE_CHECKING:
     from vitalfuse.outputs.folder import RunFolder
     from vitalfuse.rig.model import Rig
 
 Simulated = Annotated[bool, typer.Option("--simulated", help="Label the report as made from simulated data.")]
+Reference = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="The truth: an ECG, a pulse wave, beat intervals or a heart rate."),
+]
 
 
 def command(
-    source: Input, out: Out = None, overwrite: Overwrite = False, simulated: Simulated = False
+    source: Input,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    simulated: Simulated = False,
+    reference: Reference = None,
+    kind: Kind = None,
+    rate_hz: RateHz = None,
+    columns: Columns = None,
 ) -> None:
     """Run, and report which source to trust and when."""
     from vitalfuse.outputs.folder import RunFolder
-    from vitalfuse.rig.load import load_rig
 
     folder = RunFolder(out or new_folder(source.stem), overwrite=overwrite)
     # The folders above it may name the user or the subject, and reports get passed on.
     title = "/".join(source.resolve().parts[1:][-2:])
-    compare_into(load_rig(source), folder, title=title, simulated=simulated)
+    rig = load_input(source, kind, rate_hz, columns, reference)
+    compare_into(rig, folder, title=title, simulated=simulated)
 
 
 def compare_into(rig: "Rig", folder: "RunFolder", *, title: str, simulated: bool = False) -> Path:

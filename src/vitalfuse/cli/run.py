@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from vitalfuse.cli.arguments import Duration, Input, Out, Overwrite, new_folder
+from vitalfuse.cli.arguments import (
+    Columns,
+    Duration,
+    Input,
+    Kind,
+    Out,
+    Overwrite,
+    RateHz,
+    load_input,
+    new_folder,
+)
 
 Lsl = Annotated[
     bool, typer.Option("--lsl", help="Also send the fused vitals as a Lab Streaming Layer stream.")
@@ -13,17 +23,23 @@ Lsl = Annotated[
 
 
 def command(
-    source: Input, out: Out = None, overwrite: Overwrite = False, duration: Duration = None, lsl: Lsl = False
+    source: Input,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    duration: Duration = None,
+    lsl: Lsl = False,
+    kind: Kind = None,
+    rate_hz: RateHz = None,
+    columns: Columns = None,
 ) -> None:
     """Measure vitals and write the run folder."""
     from vitalfuse.cli.running import console, run_into
     from vitalfuse.outputs.folder import RunFolder
     from vitalfuse.outputs.terminal import print_summary
     from vitalfuse.pipeline.session import Session
-    from vitalfuse.rig.load import load_rig
 
     folder = RunFolder(out or new_folder(source.stem), overwrite=overwrite)
-    session = Session(load_rig(source), duration_s=duration)
+    session = Session(load_input(source, kind, rate_hz, columns), duration_s=duration)
     with ExitStack() as stack:
         listeners = []
         if lsl:
