@@ -1,7 +1,7 @@
 """Everything that a plugin needs. See docs/plugins.md."""
 
-from vitalfuse.core.contracts import Estimator, Evidence, Fusion, Sensor, Window
-from vitalfuse.core.data import Frame, Samples
+from vitalfuse.core.contracts import Estimator, Evidence, Fusion, Sensor, Trace, Window
+from vitalfuse.core.data import FaceView, Frame, Samples
 from vitalfuse.core.errors import DeviceError, InputError
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave
 from vitalfuse.core.hooks import hookimpl
@@ -17,6 +17,7 @@ __all__ = [
     "Estimator",
     "EstimatorOptions",
     "Evidence",
+    "FaceView",
     "Findings",
     "Frame",
     "Fusion",
@@ -27,6 +28,7 @@ __all__ = [
     "Samples",
     "Sensor",
     "SensorOptions",
+    "Trace",
     "Wave",
     "Window",
     "hookimpl",

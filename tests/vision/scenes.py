@@ -9,8 +9,10 @@ import numpy as np
 from vitalfuse.core.data import Frame
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.simulation import Camera, Person, Scene, frames
+from vitalfuse.vision.paper_regions import Cheek, NoseCheeks, Quarters, SkinBox
 from vitalfuse.vision.tracer import Tracer
 
+PAPER_REGIONS = (NoseCheeks, Cheek, Quarters, SkinBox)
 DRIVER = Person(x_mm=-130)
 PASSENGER = Person(x_mm=300, y_mm=-130, distance_mm=950)
 

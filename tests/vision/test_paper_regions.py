@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from vitalfuse.core.data import Frame
-from vitalfuse.vision.paper_regions import EXTRAS
+from vitalfuse.core.data import FaceView
+from vitalfuse.vision.paper_regions import Cheek, NoseCheeks, Quarters, SkinBox
 
 SKIN = (200, 150, 120)
 PLACES = {
@@ -15,25 +15,23 @@ RAMP = np.tile(np.arange(100, dtype=np.uint16) * 100, (100, 1))
 
 
 def test_a_region_glides_by_fractions_of_a_pixel():
-    cheek, frame = EXTRAS["cheek"]("nir"), Frame(0, infrared=RAMP)
-    assert cheek.measure(frame, LANDMARKS) == pytest.approx([3250], abs=1)
-    assert cheek.measure(frame, LANDMARKS + 0.2) == pytest.approx([3270], abs=1)
+    cheek = Cheek("nir")
+    assert cheek.measure(FaceView(0, RAMP, LANDMARKS)) == pytest.approx([3250], abs=1)
+    assert cheek.measure(FaceView(0, RAMP, LANDMARKS + 0.2)) == pytest.approx([3270], abs=1)
 
 
 def test_invalid_depths_never_enter_a_mean():
     depth_mm = np.full((100, 100), 600, np.uint16)
     depth_mm[::5, ::7] = 0
-    region = EXTRAS["nose_cheeks"]("tof")
-    assert region.measure(Frame(0, infrared=RAMP, depth_mm=depth_mm), LANDMARKS)[1] == pytest.approx(
-        600, abs=0.01
-    )
-    assert np.isnan(region.measure(Frame(0, infrared=RAMP, depth_mm=0 * depth_mm), LANDMARKS)).all()
+    region = NoseCheeks("tof")
+    assert region.measure(FaceView(0, RAMP, LANDMARKS, depth_mm))[1] == pytest.approx(600, abs=0.01)
+    assert np.isnan(region.measure(FaceView(0, RAMP, LANDMARKS, 0 * depth_mm))).all()
 
 
 def test_quarters_turned_away_have_no_value():
     turned = LANDMARKS.copy()
     turned[[1, 168, 152], 0] = 76
-    means = EXTRAS["quarters"]("nir").measure(Frame(0, infrared=RAMP), turned)
+    means = Quarters("nir").measure(FaceView(0, RAMP, turned))
     assert np.isnan(means).tolist() == [False, False, True, True]
 
 
@@ -42,22 +40,24 @@ def test_the_skin_box_leaves_out_other_colours_and_whatever_is_beyond_a_metre(dt
     colour, depth_mm = np.full((100, 100, 3), SKIN), np.full((100, 100), 600)
     colour[:30] = (40, 60, 200)
     colour[70:], depth_mm[70:] = (150, 100, 80), 1400
-    frame = Frame(0, color=(colour * scale).astype(dtype), depth_mm=depth_mm)
-    assert EXTRAS["skin_box"]("rgb").measure(frame, LANDMARKS) / scale == pytest.approx(SKIN)
+    face = FaceView(0, (colour * scale).astype(dtype), LANDMARKS, depth_mm)
+    assert SkinBox("rgb").measure(face) / scale == pytest.approx(SKIN)
 
 
 def test_the_skin_box_follows_only_a_move_of_over_3_percent():
-    frame = Frame(0, color=(np.array(SKIN) + RAMP[..., None] // 200).astype(np.uint8))
-    box = EXTRAS["skin_box"]("rgb")
-    first, nudged, moved = (box.measure(frame, LANDMARKS + np.array([by, 0]))[0] for by in (0, 1.5, 6))
+    colour = (np.array(SKIN) + RAMP[..., None] // 200).astype(np.uint8)
+    box = SkinBox("rgb")
+    first, nudged, moved = (
+        box.measure(FaceView(0, colour, LANDMARKS + np.array([by, 0])))[0] for by in (0, 1.5, 6)
+    )
     assert first == nudged < moved
 
 
-@pytest.mark.parametrize("name", EXTRAS)
+@pytest.mark.parametrize("region", [Cheek, NoseCheeks, Quarters, SkinBox])
 @pytest.mark.parametrize("by", [-500, 60, 500])
-def test_a_face_that_leaves_the_frame_still_gives_a_row(name, by):
-    frame = Frame(0, np.full((100, 100, 3), SKIN, np.uint8), RAMP, RAMP)
-    for kind in EXTRAS[name].kinds:
-        extra = EXTRAS[name](kind)
-        extra.measure(frame, LANDMARKS)
-        assert len(extra.measure(frame, LANDMARKS + by)) == len(extra.columns)
+def test_a_face_that_leaves_the_frame_still_gives_a_row(region, by):
+    for kind in region.kinds:
+        extra = region(kind)
+        image = np.full((100, 100, 3), SKIN, np.uint8) if kind == "rgb" else RAMP
+        extra.measure(FaceView(0, image, LANDMARKS, RAMP))
+        assert len(extra.measure(FaceView(0, image, LANDMARKS + by, RAMP))) == len(extra.columns)

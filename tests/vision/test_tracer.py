@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support import recording
-from tests.vision.scenes import film, filmed, shifted, still, trace
+from tests.vision.scenes import PAPER_REGIONS, film, filmed, shifted, still, trace
 from vitalfuse.core.data import COLUMNS, Frame
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import CameraOptions
@@ -110,7 +110,7 @@ def test_a_new_template_makes_no_step():
 
 def test_columns_are_fixed_and_extras_come_only_on_request():
     shots = film((still("rgb"), 0.1), (still("rgb", people=()), 0.1))
-    (plain,), (everything,) = trace(shots, "rgb"), trace(shots, "rgb", extras=None)
+    (plain,), (everything,) = trace(shots, "rgb"), trace(shots, "rgb", extras=PAPER_REGIONS)
     assert plain.columns[:3] == COLUMNS["rgb"]
     assert everything.columns[: len(plain.columns)] == plain.columns
     assert "skin_box_r" in set(everything.columns) - set(plain.columns)
@@ -136,7 +136,7 @@ def test_a_face_may_slide_out_of_the_frame():
         (Frame(0, None, shifted(frame.infrared, -x, x / 2), shifted(frame.depth_mm, -x, x / 2)), 0.1)
         for x in range(0, 170, 5)
     ]
-    tof, _ = trace(film(*shots), "tof", "chest", extras=None)
+    tof, _ = trace(film(*shots), "tof", "chest", extras=PAPER_REGIONS)
     assert np.isfinite(tof.values[:10, 0]).all()
     assert np.isnan(tof.values[-1]).all()
 

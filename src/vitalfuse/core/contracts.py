@@ -1,12 +1,14 @@
-"""The three kinds of plugin: sensors, estimators and fusion methods."""
+"""What a plugin implements: sensors, camera traces, estimators and fusion methods."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from numpy.typing import ArrayLike
+
 from vitalfuse.core import options as base
-from vitalfuse.core.data import Frame, Samples
+from vitalfuse.core.data import FaceView, Frame, Samples
 from vitalfuse.core.estimates import Estimate, Findings, Vital
 from vitalfuse.core.results import Reading
 
@@ -48,6 +50,21 @@ class Sensor(ABC):
         return []
 
 
+class Trace(ABC):
+    """Further columns for a camera's samples. One is made for each camera, kind and person."""
+
+    kinds: ClassVar[tuple[str, ...]]  # of `rgb`, `nir` and `tof`
+    columns: tuple[str, ...]
+
+    def __init__(self, kind: str) -> None:
+        """Raise `InputError` where something that it needs is missing."""
+        self.kind = kind
+
+    @abstractmethod
+    def measure(self, face: FaceView) -> ArrayLike:
+        """A value for each of `columns`, or NaN. Called for each new picture in which the face is seen."""
+
+
 @dataclass(frozen=True)
 class Window:
     """The samples of the last `Estimator.window_s` before `time_s`; fewer at the start."""
@@ -67,7 +84,7 @@ class Estimator(ABC):
     window_s: float = 10.0
     patience_s: float = 1.5  # with no sample for this long, the sensor counts as lost
     gives_beats: bool = False
-    traces: frozenset[str] = frozenset()  # costly extra traces that it wants from a camera
+    traces: frozenset[str] = frozenset()  # the names of the `Trace`s that it wants from a camera
 
     def __init__(self, options: Any, kind: str) -> None:
         """Raise `InputError` for options that cannot work."""

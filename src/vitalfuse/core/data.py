@@ -6,6 +6,8 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from vitalfuse.core.errors import InputError
+
 Floats = NDArray[np.floating[Any]]
 
 # The leading columns of each kind of samples. Further, named columns may follow them.
@@ -44,6 +46,8 @@ class Samples:
         return len(self.time_s)
 
     def column(self, name: str) -> Floats:
+        if name not in self.columns:
+            raise InputError(f"these {self.kind} samples have no column {name!r}, which an estimator needs")
         return self.values[:, self.columns.index(name)]
 
     def rows(self, which: slice | NDArray[Any]) -> Self:
@@ -72,3 +76,24 @@ class Frame:
     color: Image | None = None  # (height, width, 3), RGB, uint8 or uint16
     infrared: Image | None = None  # (height, width), uint8 or uint16; a ToF camera's amplitude
     depth_mm: Image | None = None  # (height, width), 0 where invalid
+
+
+@dataclass(frozen=True, eq=False)
+class FaceView:
+    """The measured face in one frame. Its pixels are valid only until the next frame."""
+
+    time_s: float
+    image: Image  # the whole picture: colour for the kind `rgb`, else infrared
+    landmarks: Floats  # (468, 2): x and y of MediaPipe's face mesh in `image`, without the model's jitter
+    depth_mm: Image | None = None
+
+    @property
+    def crop(self) -> NDArray[Any]:
+        """The pixels of the smallest box around the landmarks, as far as it is in the picture."""
+        size = np.array(self.image.shape[1::-1])
+        first = np.clip(self.landmarks.min(axis=0), 0, size - 1).astype(int)
+        (left, top), (right, bottom) = (
+            first,
+            np.clip(self.landmarks.max(axis=0) + 1, first + 1, size).astype(int),
+        )
+        return self.image[top:bottom, left:right]

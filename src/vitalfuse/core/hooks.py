@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import pluggy
 
-from vitalfuse.core.contracts import Estimator, Fusion, Sensor
+from vitalfuse.core.contracts import Estimator, Fusion, Sensor, Trace
 
 hookimpl = pluggy.HookimplMarker("vitalfuse")
 _hookspec = pluggy.HookspecMarker("vitalfuse")
@@ -16,6 +16,12 @@ _hookspec = pluggy.HookspecMarker("vitalfuse")
 @_hookspec
 def vitalfuse_sensors() -> Mapping[str, type[Sensor] | str]:
     """Sensors, by `type`."""
+    return {}
+
+
+@_hookspec
+def vitalfuse_traces() -> Mapping[str, type[Trace] | str]:
+    """Camera traces, by the name under which an estimator asks for them."""
     return {}
 
 

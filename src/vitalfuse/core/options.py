@@ -30,12 +30,20 @@ InputPath = Annotated[Path, BeforeValidator(_existing)]
 class SensorOptions(Options):
     offset_s: float = Field(default=0.0, ge=-86_400, le=86_400)
 
+    @property
+    def gives_frames(self) -> bool:
+        return False
+
 
 class CameraOptions(SensorOptions):
     """Which person to measure. Left out: the nearest, or without depth the largest."""
 
     depth_range_mm: tuple[float, float] | None = None
     region: tuple[float, float, float, float] | None = None  # left, top, right, bottom, from 0 to 1
+
+    @property
+    def gives_frames(self) -> bool:
+        return True
 
     @field_validator("depth_range_mm")
     @classmethod

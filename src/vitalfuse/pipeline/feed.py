@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vitalfuse.core.data import Frame, Samples
+from vitalfuse.core.errors import VitalfuseError
 from vitalfuse.core.options import CameraOptions
+from vitalfuse.rig import registry
 from vitalfuse.rig.model import Rig
 
 if TYPE_CHECKING:
@@ -27,7 +29,8 @@ class Feed:
         self.shift_s = spec.options.offset_s
         self.watchers: list[Callable[[Feed, Frame], None]] = []  # each sees every frame, after vision has
         self._kinds = spec.kinds if everything else tuple({user.kind: None for user in users})
-        self._extras = None if everything else frozenset().union(*(user.traces for user in users))
+        self._traces = {trace for user in users for trace in user.traces}
+        self._everything = everything
 
     @property
     def is_camera(self) -> bool:
@@ -37,7 +40,12 @@ class Feed:
     def tracer(self) -> "Tracer":
         from vitalfuse.vision.tracer import Tracer  # slow to import, and only cameras need it
 
-        return Tracer(self.sensor.options if self.is_camera else CameraOptions(), self._kinds, self._extras)
+        traces = [
+            registry.load("traces", name)
+            for name in registry.registered("traces")
+            if name in self._traces or (self._everything and _usable(name))
+        ]
+        return Tracer(self.sensor.options if self.is_camera else CameraOptions(), self._kinds, traces)
 
     def read(self) -> Generator[Item, None, None]:
         """The sensor's output, as something that can be closed whatever iterator the plugin returns."""
@@ -55,3 +63,13 @@ class Feed:
         for watcher in self.watchers:
             watcher(self, frame)
         return traces
+
+
+def _usable(name: str) -> bool:
+    """A trace whose model or library is missing must not stop a recording that does not need it."""
+    try:
+        trace = registry.load("traces", name)
+        trace(trace.kinds[0])
+    except VitalfuseError:
+        return False
+    return True

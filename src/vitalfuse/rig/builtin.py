@@ -26,6 +26,16 @@ def vitalfuse_sensors() -> dict[str, str]:
 
 
 @hookimpl
+def vitalfuse_traces() -> dict[str, str]:
+    return {
+        "nose_cheeks": "vitalfuse.vision.paper_regions:NoseCheeks",
+        "cheek": "vitalfuse.vision.paper_regions:Cheek",
+        "quarters": "vitalfuse.vision.paper_regions:Quarters",
+        "skin_box": "vitalfuse.vision.paper_regions:SkinBox",
+    }
+
+
+@hookimpl
 def vitalfuse_estimators() -> dict[str, str]:
     return {
         "rgb_rppg": "vitalfuse.estimators.rppg.rgb:RgbRppg",

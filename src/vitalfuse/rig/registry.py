@@ -12,7 +12,7 @@ from vitalfuse.core import hooks
 from vitalfuse.core.errors import VitalfuseError
 from vitalfuse.rig import builtin
 
-Role = Literal["sensors", "estimators", "fusions", "defaults"]
+Role = Literal["sensors", "traces", "estimators", "fusions", "defaults"]
 log = logging.getLogger(__name__)
 
 

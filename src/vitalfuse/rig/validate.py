@@ -75,6 +75,14 @@ def _estimator(
         kind_for("motion", ("acceleration",))
     with _blame(document, key):
         estimator = cls(options, kind)
+    traces = registry.registered("traces")
+    for trace in sorted(estimator.traces):
+        if trace not in traces:
+            raise document.error(
+                key, f"{entry['type']} needs the unknown trace {trace!r}. {suggest(trace, traces)}"
+            )
+        if sensors[options.sensor].options.gives_frames and kind not in registry.load("traces", trace).kinds:
+            raise document.error(key, f"{entry['type']} needs the trace {trace!r}, which {kind} lacks")
     return EstimatorSpec(cls, entry["type"], options, kind, estimator.vitals, estimator.traces)
 
 

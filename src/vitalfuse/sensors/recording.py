@@ -24,6 +24,10 @@ class RecordingOptions(CameraOptions):
     frames: bool = False  # run vision again on the recorded frames, instead of using the recorded traces
     relative: bool = False  # ignore the time of day at which it was recorded
 
+    @property
+    def gives_frames(self) -> bool:
+        return self.frames
+
 
 class RecordingSensor(Sensor):
     """One sensor of an MCAP file that `vitalfuse record` wrote."""

@@ -1,13 +1,14 @@
 """The regions and image steps of the published methods. Each is measured only when a method asks for it."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, ClassVar
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from vitalfuse.core.data import COLUMNS, Floats, Frame, Image
+from vitalfuse.core.contracts import Trace
+from vitalfuse.core.data import COLUMNS, FaceView, Floats, Image
 from vitalfuse.vision.deblur import deblurred
 
 Region = tuple[slice, slice]
@@ -21,25 +22,22 @@ CORNER_WEIGHTS = np.dstack(
 )
 
 
-class Extra(ABC):
-    kinds: ClassVar[tuple[str, ...]]
+class _Regions(Trace):
     regions: ClassVar[tuple[str, ...]]
 
     def __init__(self, kind: str) -> None:
-        self.kind = kind
+        super().__init__(kind)
         self.columns = tuple(f"{region}_{channel}" for region in self.regions for channel in COLUMNS[kind])
 
-    def measure(self, frame: Frame, landmarks: Floats) -> Floats:
-        """A value for each of `columns`. `landmarks` are the face mesh's 468 points, in pixels."""
-        image = frame.color if self.kind == "rgb" else frame.infrared
-        means = None if image is None else self._means(image, frame.depth_mm, landmarks)
+    def measure(self, face: FaceView) -> Floats:
+        means = self._means(face.image, face.depth_mm, face.landmarks)
         return np.full(len(self.columns), np.nan) if means is None else means
 
     @abstractmethod
     def _means(self, image: Image, depth_mm: Image | None, landmarks: Floats) -> Floats | None: ...
 
 
-class _Quadrilateral(Extra):
+class _Quadrilateral(_Regions):
     kinds = ("nir", "tof")
     corners: ClassVar[list[int]]
 
@@ -71,7 +69,7 @@ class Cheek(_Quadrilateral):
     corners: ClassVar = [117, 120, 203, 187]
 
 
-class Quarters(Extra):
+class Quarters(_Regions):
     """Rahman et al. 2020: four regions between the nose and the jaw line, deblurred. NaN if turned away."""
 
     kinds = ("rgb", "nir")
@@ -96,7 +94,7 @@ class Quarters(Extra):
         return means.ravel()
 
 
-class SkinBox(Extra):
+class SkinBox(_Regions):
     """Yang et al. 2023: the skin-coloured pixels within 1 m, in a face box that moves only when it must."""
 
     kinds = ("rgb",)
@@ -122,14 +120,6 @@ class SkinBox(Extra):
             depth = depth_mm[region]
             skin[(depth <= 0) | (depth > self.GATE_MM)] = 0
         return np.array(cv2.mean(pixels, skin)[:3]) if skin.any() else None
-
-
-EXTRAS: dict[str, type[Extra]] = {
-    "nose_cheeks": NoseCheeks,
-    "cheek": Cheek,
-    "quarters": Quarters,
-    "skin_box": SkinBox,
-}
 
 
 def _around(points: Floats, image: Image) -> tuple[Region, Floats]:

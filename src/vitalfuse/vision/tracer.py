@@ -1,15 +1,16 @@
 """Frames in, one row of each kind of trace out."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from vitalfuse.core.data import COLUMNS, Floats, Frame, Samples
+from vitalfuse.core.contracts import Trace
+from vitalfuse.core.data import COLUMNS, FaceView, Floats, Frame, Samples
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.vision.chest import Chest
 from vitalfuse.vision.face import POSE, Face
-from vitalfuse.vision.paper_regions import EXTRAS
 from vitalfuse.vision.preview import draw
 from vitalfuse.vision.skin import PATCHES
 from vitalfuse.vision.tracker import Tracker
@@ -19,8 +20,9 @@ SEAM_S = 5.0  # the step that a new template would make is spread over this long
 
 
 class Tracer:
-    def __init__(self, options: CameraOptions, kinds: tuple[str, ...], extras: frozenset[str] | None) -> None:
-        """`extras` names the costly traces to add, and None means all."""
+    def __init__(
+        self, options: CameraOptions, kinds: tuple[str, ...], extras: Collection[type[Trace]]
+    ) -> None:
         infrared_first = "nir" in kinds or "tof" in kinds
         self._tracker = Tracker(options, ("infrared", "color") if infrared_first else ("color", "infrared"))
         self._kinds = kinds
@@ -54,13 +56,9 @@ class Tracer:
 class _SkinTrace:
     """The rows of one kind: all skin, each patch, the pose, then any extras."""
 
-    def __init__(self, kind: str, extras: frozenset[str] | None) -> None:
+    def __init__(self, kind: str, extras: Collection[type[Trace]]) -> None:
         self._kind = kind
-        self._extras = [
-            extra(kind)
-            for name, extra in EXTRAS.items()
-            if kind in extra.kinds and (extras is None or name in extras)
-        ]
+        self._extras = [extra(kind) for extra in extras if kind in extra.kinds]
         patches = (f"{patch}_{channel}" for patch in PATCHES for channel in COLUMNS[kind])
         added = (column for extra in self._extras for column in extra.columns)
         self._columns = (*COLUMNS[kind], *patches, *POSE, *added)
@@ -78,7 +76,10 @@ class _SkinTrace:
             return self._nothing(frame, "overexposed")
         if self._kind == "tof":
             means = np.hstack([means, np.full_like(means, np.nan) if depth_mm is None else depth_mm])
-        added = [extra.measure(frame, face.landmarks) for extra in self._extras]
+        added = [
+            extra.measure(FaceView(frame.time_s, image, face.landmarks, frame.depth_mm))
+            for extra in self._extras
+        ]
         values = np.concatenate([self._joined(frame.time_s, face, means.ravel()), face.pose(), *added])
         return _row(self._kind, frame, values, self._columns, missing)
 

@@ -88,7 +88,7 @@ class Pulse:
 
 class CameraMethod(ABC):
     window_s: ClassVar[float] = reader.WINDOW_S
-    traces: ClassVar[frozenset[str]] = frozenset()  # the regions that it wants from `vision.extras`
+    traces: ClassVar[frozenset[str]] = frozenset()  # the regions that it wants from `vision.paper_regions`
 
     def __init__(self) -> None:
         self._reader = reader.PulseReader()
