@@ -85,6 +85,7 @@ class Estimator(ABC):
     patience_s: float = 1.5  # with no sample for this long, the sensor counts as lost
     gives_beats: bool = False
     traces: frozenset[str] = frozenset()  # the names of the `Trace`s that it wants from a camera
+    needs_frames: ClassVar[bool] = False  # a table of traces cannot stand in for the camera
 
     def __init__(self, options: Any, kind: str) -> None:
         """Raise `InputError` for options that cannot work."""

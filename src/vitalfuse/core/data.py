@@ -17,6 +17,8 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "rgb": ("r", "g", "b"),
     "chest": ("chest_mm",),
     "iq": ("i", "q"),
+    "phase": ("phase",),
+    "torso": ("torso",),
     "ecg": ("ecg",),
     "ppg": ("ppg",),
     "ibi": ("interval_ms",),
@@ -25,6 +27,8 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "heart_rate": ("heart_rate",),
     "acceleration": ("x", "y", "z"),
 }
+# A camera's column that counts up when somebody else is measured.
+PERSON = "person"
 
 
 @dataclass(frozen=True, eq=False)

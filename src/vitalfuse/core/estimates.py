@@ -69,6 +69,7 @@ class Findings:
     beats: tuple[Beat, ...] = ()  # only those not reported before
     wave: Wave | None = None
     motion: float | None = None  # how much the subject moved, in any unit that suits the source
+    new_person: bool = False  # somebody else is measured from now on, so the past is forgotten
 
 
 def no_value(vital: Vital, reason: str) -> Findings:

@@ -3,7 +3,7 @@
 Each maps a name for rig files to a class, or to a "module:Class" that is imported on first use.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pluggy
 
@@ -38,6 +38,6 @@ def vitalfuse_fusions() -> Mapping[str, type[Fusion] | str]:
 
 
 @_hookspec
-def vitalfuse_defaults() -> Mapping[str, str]:
-    """For a kind of samples, the estimator that it gets when a rig names none."""
+def vitalfuse_defaults() -> Mapping[str, str | Sequence[str]]:
+    """For a kind of samples, the estimator or estimators that it gets when a rig names none."""
     return {}

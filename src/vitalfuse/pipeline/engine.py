@@ -1,8 +1,9 @@
 """Samples in, one result a second out. It has no clock of its own, so it is deterministic."""
 
 from collections.abc import Collection, Mapping
+from functools import partial
 
-from vitalfuse.core.contracts import Evidence
+from vitalfuse.core.contracts import Evidence, Fusion
 from vitalfuse.core.estimates import Findings, Vital
 from vitalfuse.core.results import FUSED, Hrv, Reading, Vitals
 from vitalfuse.estimators.beats.hrv import HrvBank
@@ -19,9 +20,12 @@ class Fuser:
 
     def __init__(self, rig: Rig, sources: Collection[str]) -> None:
         self._groups = {name: rig.estimators[name].options.sensor for name in sorted(sources)}
-        self._fusions = {vital: rig.fusion.make(vital) for vital in rig.vitals}
+        self._rig = rig
+        self._fusions: dict[Vital, Fusion] = {}
 
     def step(self, time_s: float, findings: Mapping[str, Findings]) -> dict[Vital, Reading]:
+        if not self._fusions or any(findings[source].new_person for source in self._groups):
+            self._fusions = {vital: self._rig.fusion.make(vital) for vital in self._rig.vitals}
         fused = {}
         for vital, fusion in self._fusions.items():
             evidence = [
@@ -39,7 +43,8 @@ class Engine:
         self._sources = [EstimatorRunner(name, spec) for name, spec in rig.estimators.items()]
         self._fuser = Fuser(rig, rig.fused_sources)
         beating = [source.name for source in self._sources if source.estimator.gives_beats]
-        self._hrv = HrvBank(beating, fused=[name for name in beating if name in rig.fused_sources])
+        self._new_hrv = partial(HrvBank, beating, [name for name in beating if name in rig.fused_sources])
+        self._hrv = self._new_hrv()
         self._buffers: dict[Stream, Buffer] = {}
         for source in self._sources:
             for stream in filter(None, (source.stream, source.motion)):
@@ -55,6 +60,8 @@ class Engine:
         findings = {source.name: source.step(tick.time_s, streams) for source in self._sources}
         readings = {source.name: source.readings(findings[source.name]) for source in self._sources}
         fused = readings[FUSED] = self._fuser.step(tick.time_s, findings)
+        if any(found.new_person for found in findings.values()):
+            self._hrv = self._new_hrv()
         beats = {name: found.beats for name, found in findings.items() if found.beats}
         return Vitals(
             time_s=tick.time_s,

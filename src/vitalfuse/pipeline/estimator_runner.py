@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vitalfuse.core.contracts import Window
-from vitalfuse.core.data import Samples
+from vitalfuse.core.data import PERSON, Samples
 from vitalfuse.core.errors import VitalfuseError
 from vitalfuse.core.estimates import Estimate, Findings, Vital
 from vitalfuse.core.results import Reading, reading_of
@@ -24,6 +24,8 @@ class EstimatorRunner:
     def __init__(self, name: str, spec: EstimatorSpec) -> None:
         self.name = name
         self.estimator = spec.make()
+        self._spec = spec
+        self._person: float | None = None
         self.stream: Stream = (spec.options.sensor, spec.kind)
         self.motion: Stream | None = (spec.motion, "acceleration") if spec.motion else None
         self._key = f"{spec.type}/{spec.method}"
@@ -33,6 +35,19 @@ class EstimatorRunner:
         samples = streams[self.stream]
         if samples is None:
             return self._nothing("no data yet")
+        if PERSON not in samples.columns or not len(samples):
+            return self._findings(time_s, samples, streams)
+        person = samples.column(PERSON)
+        new_person = self._person not in (None, person[-1])
+        self._person = person[-1]
+        if new_person:
+            self.estimator = self._spec.make()
+        findings = self._findings(time_s, samples.rows(person == person[-1]), streams)
+        return replace(findings, new_person=bool(new_person or findings.new_person))
+
+    def _findings(
+        self, time_s: float, samples: Samples, streams: Mapping[Stream, Samples | None]
+    ) -> Findings:
         samples = samples.between(time_s - self.estimator.window_s)
         if not len(samples) or time_s - samples.time_s[-1] > self.estimator.patience_s:
             return self._nothing("sensor lost")

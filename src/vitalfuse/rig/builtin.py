@@ -70,6 +70,7 @@ def vitalfuse_defaults() -> dict[str, str]:
         "tof": "tof_rppg",
         "chest": "chest_depth",
         "iq": "radar_iq",
+        "phase": "radar_iq",
         "ecg": "ecg",
         "ppg": "ppg",
         "ibi": "ibi",

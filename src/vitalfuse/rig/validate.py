@@ -7,8 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import COLUMNS
 from vitalfuse.core.errors import InputError
+from vitalfuse.core.options import CameraOptions
 from vitalfuse.core.results import FUSED
 from vitalfuse.rig import registry
 from vitalfuse.rig.document import Document, Key, suggest
@@ -45,12 +47,23 @@ def _sensor(document: Document, name: str, entry: Mapping[str, Any]) -> SensorSp
     cls, options = _plugin(document, key, entry, "sensors")
     with _blame(document, key):
         sensor = cls(options)
-        spec = SensorSpec(cls, entry["type"], options, sensor.kinds, sensor.live)
+        spec = SensorSpec(cls, entry["type"], options, _kinds(sensor), sensor.live)
     for kind in set(spec.kinds) - COLUMNS.keys():
         readers = (registry.load("estimators", each) for each in registry.registered("estimators"))
         if kind not in (known := {*COLUMNS, *(each for reader in readers for each in reader.kinds)}):
             raise document.error((*key, "kind"), f"no estimator reads {kind!r}. {suggest(kind, known)}")
     return spec
+
+
+def _kinds(sensor: Sensor) -> tuple[str, ...]:
+    """Colour and infrared frames show the torso's motion too, if it has an estimator."""
+    kinds = sensor.kinds
+    filmed = (
+        sensor.options.gives_frames
+        and not {"rgb", "nir"}.isdisjoint(kinds)
+        and "torso" in registry.registered("defaults")
+    )
+    return (*kinds, "torso") if filmed and "torso" not in kinds else kinds
 
 
 def _estimator(
@@ -71,6 +84,8 @@ def _estimator(
         raise document.error((*key, field), message)
 
     kind = kind_for("sensor", cls.kinds)
+    if cls.needs_frames and not isinstance(sensors[options.sensor].options, CameraOptions):
+        raise document.error((*key, "sensor"), f"{entry['type']} needs a camera, not a table of its traces")
     if getattr(options, "motion", None):
         kind_for("motion", ("acceleration",))
     with _blame(document, key):
@@ -96,11 +111,15 @@ def _default_estimators(
     for sensor, spec in sensors.items():
         if given and (sensor in used or sensor not in references):
             continue
-        for kind in (kind for kind in spec.kinds if kind in defaults):
-            name = sensor
-            while name in given or name in entries or (name != sensor and name in sensors):
-                name = f"{name}_{kind}"
-            entries[name] = {"type": defaults[kind], "sensor": sensor}
+        for kind in spec.kinds:
+            types = defaults.get(kind, ())
+            for place, each in enumerate([types] if isinstance(types, str) else types):
+                if registry.load("estimators", each).needs_frames and not spec.options.gives_frames:
+                    continue
+                name = sensor
+                while name in given or name in entries or (name != sensor and name in sensors):
+                    name = f"{name}_{each.partition('_')[0] if place else kind}"
+                entries[name] = {"type": each, "sensor": sensor}
     return entries
 
 
