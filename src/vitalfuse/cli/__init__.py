@@ -7,9 +7,11 @@ import io
 import logging
 import os
 import sys
+from typing import Annotated
 
 import typer
 
+from vitalfuse.cli import models
 from vitalfuse.core.errors import InputError, VitalfuseError
 
 COMMANDS = ("demo", "run", "compare", "serve", "record", "check", "list", "simulate", "calibrate", "batch")
@@ -19,10 +21,24 @@ app = typer.Typer(
 )
 for _name in COMMANDS:
     app.command(_name)(importlib.import_module(f"{__name__}.{_name}").command)
+app.add_typer(models.commands, name="models")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"vitalfuse {version('vitalfuse')}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+]
 
 
 @app.callback()
-def _about() -> None:
+def _about(version: Version = False) -> None:
     """Contactless vital signs with an honest error bar. A research tool, not a medical device."""
 
 
