@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from vitalfuse.cli.arguments import Input, Overwrite
+from vitalfuse.cli.arguments import Columns, Input, Kind, Overwrite, RateHz, load_input
 from vitalfuse.core.errors import InputError
 
 
@@ -28,20 +28,22 @@ def command(
     speed: Annotated[float, typer.Option(help="Play files this many times as fast.")] = 1.0,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the run folder too.")] = None,
     overwrite: Overwrite = False,
+    kind: Kind = None,
+    rate_hz: RateHz = None,
+    columns: Columns = None,
 ) -> None:
     """Serve the vitals over HTTP, with a live dashboard."""
     from vitalfuse.cli.running import console, run_into, stopped_by_signals
     from vitalfuse.outputs.folder import RunFolder
     from vitalfuse.outputs.terminal import print_summary
     from vitalfuse.pipeline.session import Session
-    from vitalfuse.rig.load import load_rig
     from vitalfuse.server.access import Access
     from vitalfuse.server.hub import Hub
     from vitalfuse.server.listen import serving
 
     access = Access(host, token, tuple(allow_host or ()), tuple(allow_origin or ()))
     folder = RunFolder(out, overwrite=overwrite) if out else None
-    rig = load_rig(source)
+    rig = load_input(source, kind, rate_hz, columns)
     if not 0.1 <= speed <= 1000 or (rig.live and speed != 1):
         raise InputError("--speed goes from 0.1 to 1000, and is for rigs of files only")
     session = Session(rig, speed=speed)
