@@ -4,21 +4,26 @@ from typing import Annotated
 
 import typer
 
-from vitalfuse.cli.arguments import Input
+from vitalfuse.cli.arguments import Columns, Input, Kind, RateHz, load_input
 from vitalfuse.core.errors import InputError, VitalfuseError
 
 Seconds = Annotated[int, typer.Option(min=1, max=60, help="How much to read from each sensor.")]
 
 
-def command(source: Input, seconds: Seconds = 5) -> None:
+def command(
+    source: Input,
+    seconds: Seconds = 5,
+    kind: Kind = None,
+    rate_hz: RateHz = None,
+    columns: Columns = None,
+) -> None:
     """Check a rig: open each sensor, and show its rate, its signal and what to fix."""
     import yaml
 
     from vitalfuse.diagnostics.diagnosis import diagnose
     from vitalfuse.diagnostics.probe import probe
-    from vitalfuse.rig.load import load_rig
 
-    rig = load_rig(source)
+    rig = load_input(source, kind, rate_hz, columns)
     typer.echo(yaml.safe_dump(rig.resolved(), sort_keys=False, default_flow_style=None, allow_unicode=True))
     typer.echo(f"Reading {seconds} s from each sensor ...\n")
     probes, failed = probe(rig, seconds), []

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from vitalfuse.cli.arguments import Duration, Input, Overwrite
+from vitalfuse.cli.arguments import Columns, Duration, Input, Kind, Overwrite, RateHz, load_input
 
 
 def command(
@@ -17,6 +17,9 @@ def command(
     duration: Duration = None,
     results: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the run folder too.")] = None,
     overwrite: Overwrite = False,
+    kind: Kind = None,
+    rate_hz: RateHz = None,
+    columns: Columns = None,
 ) -> None:
     """Record every sensor for later replay."""
     from vitalfuse.cli.running import console, run_into
@@ -24,10 +27,9 @@ def command(
     from vitalfuse.outputs.recorder import Recorder
     from vitalfuse.outputs.terminal import print_summary
     from vitalfuse.pipeline.session import Session
-    from vitalfuse.rig.load import load_rig
 
     folder = RunFolder(results, overwrite=overwrite) if results else None
-    session = Session(load_rig(source), duration_s=duration, everything=True)
+    session = Session(load_input(source, kind, rate_hz, columns), duration_s=duration, everything=True)
     with Recorder(out, session, frames=frames, overwrite=overwrite) as recorder:
         print_summary(console, run_into(session, folder))
     done = f"Recorded {recorder.seconds} s: {out}" if recorder.seconds else "Not a whole second was recorded"

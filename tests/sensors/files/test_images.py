@@ -116,7 +116,7 @@ def test_a_picture_past_the_size_limit_is_refused(tmp_path):
     [
         ([], {}, "holds no PNG"),
         (["1.png"], {}, "only one picture"),
-        (["1.png", "2.png"], {}, "set `rate_hz`"),
+        (["1.png", "2.png"], {}, "Set `rate_hz`"),
         (["ir1.png", "ir2.png", "d1.png", "d2.png"], {"rate_hz": 30}, "Choose one with `pattern`"),
         (["1.png", "2.png"], {"rate_hz": 30, "kind": "rgb"}, "have no colour"),
     ],

@@ -152,7 +152,7 @@ class ImagesSensor(Sensor):
         if not unit_s or not 1 / MAX_FRAME_RATE_HZ <= step * unit_s <= 1:
             raise InputError(
                 f"the names in {options.path}, such as {self._files[0].name}, give no usable times. "
-                "In a rig, set `rate_hz`, a `timestamps` file, or the `time_unit` of the names"
+                "Set `rate_hz`, a `timestamps` file, or the `time_unit` of the names"
             )
         middle_s = float(middle) * unit_s
         return offsets * unit_s, middle_s if units.is_epoch(middle_s) else None

@@ -111,7 +111,7 @@ def test_a_rendered_person_is_measured_from_a_recording(tmp_path):
 
 
 def test_a_real_bag_opens():
-    (frame,) = read(make("realsense", path=recording("formats/depth_camera.bag")))
+    (frame,) = read(make("realsense", path=recording("formats/realsense.bag")))
     assert frame.color.shape == (*frame.depth_mm.shape, 3) == (480, 640, 3)
     assert 500 < np.median(frame.depth_mm) < 2000
 
