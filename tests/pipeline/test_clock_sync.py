@@ -26,7 +26,7 @@ def test_a_drifting_clock_is_followed(drift):
     true_s, mapped_s = simulate(500, 25, 120, clock=lambda t: t * (1 + drift), jitter_s=0.01)
     assert np.abs(mapped_s - true_s).max() < 0.15
     assert np.abs(mapped_s - true_s)[true_s > 80].max() < 0.01
-    assert spacing_error(true_s, mapped_s, after_s=30) < 0.003
+    assert spacing_error(true_s, mapped_s, after_s=30) < 0.002
 
 
 def test_bunched_packets_keep_their_spacing():

@@ -16,6 +16,7 @@ MEMORY_S = 120  # long enough to measure drift, short enough to follow a crystal
 MIN_POINTS = 5  # fewer seconds than this line up by chance
 MAX_DRIFT = 0.05  # an RC oscillator is within a few per cent of its nominal rate
 STEER_S = 20.0  # an error of the mapping is worked off over about this long
+HASTE_S = 4.0  # but the part of it that uneven delays cannot explain, over this long
 MAX_STEER = 0.01  # which changes a rate that is measured meanwhile by no more than this share
 STEP_S = 1.0  # an error too large to work off; BLE intervals come up to this late
 LATE_FOR_S = 3.0  # a backlog clears within this time, and a clock that has paused does not
@@ -94,19 +95,22 @@ class ClockSync:
             self._points[-1] = min(self._points[-1], point, key=lambda p: p[1])
             return
         if len(self._points) >= MIN_POINTS:  # without the new second, whose promptest packet is yet to come
-            drift = _drift(self._points, packet_s=self._elapsed_s / self._packets)
+            drift, doubt_s = _drift(self._points, packet_s=self._elapsed_s / self._packets)
             target_s = self._elapsed_s + min(y + drift * (self._elapsed_s - x) for x, y in self._points)
-            steer = float(np.clip((target_s - self._mapped_s) / STEER_S, -MAX_STEER, MAX_STEER))
+            error_s = target_s - self._mapped_s
+            sure_s = error_s**3 / (error_s**2 + doubt_s**2)
+            steer = float(np.clip(error_s / STEER_S + sure_s / HASTE_S, -MAX_STEER, MAX_STEER))
             self._rate = 1 + drift + steer
         self._points.append(point)
 
 
-def _drift(points: Sequence[Point], packet_s: float) -> float:
-    """The clock's drift, as far as it stands out from what uneven delays could feign."""
+def _drift(points: Sequence[Point], packet_s: float) -> tuple[float, float]:
+    """The clock's drift, as far as it stands out from what uneven delays could feign, and their spread."""
     slope = _slope_under(points)
     delays_s = np.array([y - slope * x for x, y in points])
-    doubt = (packet_s + np.median(delays_s) - delays_s.min()) / (points[-1][0] - points[0][0])
-    return float(np.clip(slope**3 / (slope**2 + doubt**2), -MAX_DRIFT, MAX_DRIFT))
+    doubt_s = float(packet_s + np.median(delays_s) - delays_s.min())
+    doubt = doubt_s / (points[-1][0] - points[0][0])
+    return float(np.clip(slope**3 / (slope**2 + doubt**2), -MAX_DRIFT, MAX_DRIFT)), doubt_s
 
 
 def _slope_under(points: Sequence[Point]) -> float:
