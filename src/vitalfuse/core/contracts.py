@@ -20,6 +20,7 @@ class Sensor(ABC):
 
     searches_network: ClassVar[bool] = False  # then `discover` runs only when the user asks for it
     live: bool = False
+    late_s: float = 0.0  # a device: how long after it has connected a stream may still begin
     epoch_s: float | None = None  # a file with an absolute clock: the Unix time of its first sample
     dropped: int = 0  # samples, frames or lines known to be lost so far
 
