@@ -1,14 +1,17 @@
 """What estimators find."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.vitals import SPECS
 
-Vital = Literal["heart_rate", "respiration_rate", "spo2"]
-VITALS: tuple[Vital, ...] = get_args(Vital)
+Vital = str  # a key of `SPECS`
+VITALS: tuple[Vital, ...] = tuple(SPECS)  # the built-in ones, which every result has
+
+# The one reason that raises an apnoea: breathing was visible, and has stopped in a still person.
+NO_BREATHING = "no breathing"
 
 
 def tolerance(vital: Vital, value: float) -> float:
@@ -55,10 +58,11 @@ class Beat:
 
 @dataclass(frozen=True, eq=False)
 class Wave:
-    """The cleaned signal that an estimator looked at, for display. It ends at the present."""
+    """The cleaned signal that an estimator looked at."""
 
     rate_hz: float
     values: Floats
+    end_s: float | None = None  # the time of the last value; left out: that of the window's last sample
 
 
 @dataclass(frozen=True)
@@ -67,9 +71,11 @@ class Findings:
 
     estimates: tuple[Estimate, ...]
     beats: tuple[Beat, ...] = ()  # only those not reported before
-    wave: Wave | None = None
+    wave: Wave | None = None  # behind the estimator's first vital
     motion: float | None = None  # how much the subject moved, in any unit that suits the source
     new_person: bool = False  # somebody else is measured from now on, so the past is forgotten
+    waves: Mapping[Vital, Wave] = field(default_factory=dict)  # behind its other vitals
+    still_since_s: float | None = None  # with `NO_BREATHING`: when the last breath ended
 
 
 def no_value(vital: Vital, reason: str) -> Findings:

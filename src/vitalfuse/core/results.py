@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from vitalfuse.core.estimates import Beat, Estimate, Findings, Vital
 from vitalfuse.core.vitals import SPECS
@@ -54,6 +54,17 @@ class Health:
 
 
 @dataclass(frozen=True)
+class Event:
+    """Something that a monitor may act on. It is no diagnosis."""
+
+    name: str
+    start_s: float  # when it began, which only became clear at `detected_s`
+    detected_s: float
+    end_s: float | None = None  # None while it lasts
+    detail: str = ""
+
+
+@dataclass(frozen=True)
 class Vitals:
     """The result for one second: the fused vitals, and what each source made of it."""
 
@@ -66,6 +77,15 @@ class Vitals:
     hrv: Mapping[str, Hrv]  # rolling, by source, `fused` included
     sensors: Mapping[str, Health]
     findings: Mapping[str, Findings] = field(repr=False)  # by source, before fusion
+    events: tuple[Event, ...] = ()  # those that last, and once more each that has just ended
+
+    if not TYPE_CHECKING:  # or a misspelt field would pass the type check
+
+        def __getattr__(self, name: str) -> Reading:
+            """A plugin's vital reads like a built-in one."""
+            if name not in (fused := self.__dict__.get("readings", {}).get(FUSED, {})):
+                raise AttributeError(f"'Vitals' object has no attribute {name!r}")
+            return fused[name]
 
 
 def reading_of(estimate: Estimate, *, baseline: bool = False) -> Reading:
