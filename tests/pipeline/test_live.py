@@ -93,6 +93,19 @@ def test_a_sensor_that_falls_silent_is_opened_again():
     assert seen[-1].time_s >= 10
 
 
+@pytest.mark.parametrize("at_first_s", [0.2, 0])
+def test_a_sensor_is_opened_again_for_as_long_as_it_stays_silent(at_first_s):
+    attempts = itertools.count()
+
+    def read():
+        yield from pulsing(for_s={0: at_first_s, 1: 0, 2: 0}.get(next(attempts), np.inf), speed=100)
+        yield from idling()
+
+    with running(device_rig(finger=read), speed=100) as seconds:
+        until(seconds, lambda vitals: vitals.time_s > 40 and state("finger", "running")(vitals))
+    assert next(attempts) == 4
+
+
 def test_a_wrong_setting_at_start_ends_the_run_and_closes_the_rest():
     closed = threading.Event()
 

@@ -95,6 +95,7 @@ class Device(Worker):
     def _read(self) -> None:
         """One connection, from opening to its end."""
         clocks: dict[str, ClockSync] = defaultdict(ClockSync)  # a device's streams may each have their own
+        due_s: float | None = None
         with closing(self.feed.read()) as items:
             for item in items:
                 if self.stop.is_set():
@@ -102,9 +103,14 @@ class Device(Worker):
                 now_s = self._watch.now_s()
                 if isinstance(item, Frame) or (item is not None and len(item)):
                     self._data_s, self._trouble = now_s, ""
+                    due_s = now_s + REOPEN_S
                     self._take(item, clocks, now_s)
-                elif clocks and now_s - (self._data_s or 0.0) > REOPEN_S:
-                    raise DeviceError("it has stopped sending")
+                elif due_s is None:  # from here, since opening may block for long
+                    due_s = now_s + CONNECT_S + REOPEN_S + self.feed.sensor.late_s
+                elif now_s > due_s:
+                    raise DeviceError(
+                        "it sends nothing" if self._data_s is None else "it has stopped sending"
+                    )
 
     def _take(self, item: Samples | Frame, clocks: dict[str, ClockSync], now_s: float) -> None:
         stream = item.kind if isinstance(item, Samples) else "frames"
