@@ -40,7 +40,8 @@ def _notes(spec: SensorSpec, probe: Probe) -> Iterator[str | Fault]:
     if probe.error:
         yield Fault(str(probe.error) if isinstance(probe.error, VitalfuseError) else repr(probe.error))
     elif not probe.times_s:
-        silent = f"it opened, but sent nothing in {OPEN_S:g} s. Check that it is switched on and sending"
+        waited_s = OPEN_S + spec.cls.late_s
+        silent = f"it opened, but sent nothing in {waited_s:g} s. Check that it is switched on and sending"
         yield Fault(silent if spec.live else "it holds no data")
     elif not spec.live and (span_s := max(map(np.ptp, probe.times_s.values()))) < MIN_SPAN_S:
         yield Fault(f"too short to measure: its data spans {span_s:.2f} s. Record 10 s or more")

@@ -1,5 +1,6 @@
 """Opening every sensor of a rig for a few seconds, and noting what comes."""
 
+import logging
 import threading
 import time
 from collections import defaultdict, deque
@@ -11,6 +12,8 @@ from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import DeviceError
 from vitalfuse.pipeline.feed import Feed
 from vitalfuse.rig.model import Rig
+
+log = logging.getLogger(__name__)
 
 FRAMES = "frames"  # the name of a camera's stream, beside the kinds of samples
 OPEN_S = 20.0  # the wait for the first data: a Bluetooth scan and a connection
@@ -63,7 +66,8 @@ def _together(feeds: list[Feed], duration_s: float) -> dict[str, Probe]:
     }
     for thread in threads.values():
         thread.start()
-    deadline_s = time.monotonic() + OPEN_S + duration_s + CLOSE_S
+    late_s = max((feed.sensor.late_s for feed in feeds), default=0.0)
+    deadline_s = time.monotonic() + OPEN_S + late_s + duration_s + CLOSE_S
     try:
         for thread in threads.values():
             thread.join(max(0.0, deadline_s - time.monotonic()))
@@ -78,18 +82,27 @@ def _together(feeds: list[Feed], duration_s: float) -> dict[str, Probe]:
 
 
 def _listen(feed: Feed, found: Probe, duration_s: float, give_up: Callable[[], bool]) -> None:
-    end_s = time.monotonic() + OPEN_S
+    """A device is read for `duration_s` from its first data or, if streams may be late, from the last's."""
+    sensor, told = feed.sensor, False
+    end_s = limit_s = time.monotonic() + OPEN_S + sensor.late_s
     try:
         with closing(feed.read()) as items:
             for item in items:
-                now_s = time.monotonic()
+                now_s, streams = time.monotonic(), len(found.times_s)
                 if isinstance(item, Frame) or (item is not None and len(item)):
-                    if feed.sensor.live and not found.times_s:
-                        end_s = now_s + duration_s
-                    if found.add(item, now_s) >= duration_s and not feed.sensor.live:
+                    if found.add(item, now_s) >= duration_s and not sensor.live:
                         break
-                if now_s > end_s or give_up():
+                    if sensor.live and len(found.times_s) > streams and (sensor.late_s or not streams):
+                        end_s = min(now_s, limit_s) + duration_s
+                if give_up():
                     break
+                if now_s > end_s:
+                    awaited = [kind for kind in sensor.kinds if kind not in found.samples]
+                    if not (sensor.late_s and awaited) or found.frames or now_s > limit_s:
+                        break
+                    if not told:
+                        told = True
+                        log.warning("%s: waiting up to %.0f s for %s", feed.name, limit_s - now_s, awaited[0])
     except Exception as error:
         found.error = error
     found.dropped = feed.sensor.dropped

@@ -81,9 +81,15 @@ class Radio:
 
 
 class Strap:
-    """`pmd` is "works", "unpaired" (ATT error 5), "hangs up" or a status code to refuse with."""
+    """`pmd` is "works", "unpaired" (ATT error 5), "hangs up" or a status code to refuse with.
 
-    def __init__(self, radio, serial="A1B2C3D4", address="F0:00:00:00:00:02", pmd="works"):
+    A start takes effect, and is answered, after `late_s`. Without `answers`, only its data shows that.
+    """
+
+    def __init__(
+        self, radio, serial="A1B2C3D4", address="F0:00:00:00:00:02", pmd="works", late_s=0, answers=True
+    ):
+        self.late_s, self.answers = late_s, answers
         self.radio, self.pmd, self.address = radio, pmd, address
         self.streaming = set()
         self._worn = True
@@ -145,19 +151,21 @@ class Strap:
             raise att.ATT_Error(att.ErrorCode.INSUFFICIENT_AUTHENTICATION)
         if self.pmd == "hangs up":
             return self._soon(self._hang_up())
+        return self._soon(self._obey(connection, command))
+
+    async def _obey(self, connection, command):
         status = 0
         if command[0] == 3:
             self.streaming.discard(command[1])
         elif self.pmd != "works" or command not in STARTS:
             status = 5 if self.pmd == "works" else self.pmd
         else:
+            await asyncio.sleep(self.late_s / SPEED if not self.streaming else 0)
             status = 6 if command[1] in self.streaming else 0
             self.streaming.add(command[1])
-        return self._soon(
-            self._device.indicate_subscriber(
-                connection, self._control, bytes([0xF0, *command[:2], status, 0])
-            )
-        )
+        if self.answers or command[0] == 3:
+            reply = bytes([0xF0, *command[:2], status, 0])
+            await self._device.indicate_subscriber(connection, self._control, reply)
 
     async def _send(self):
         start_s, beats = time.monotonic(), 0

@@ -5,10 +5,13 @@ import numpy as np
 import pytest
 
 from tests.pipeline.fakes import wait_for
-from tests.sensors.devices.polar.strap import CLOCK_S, Strap, bleak, ecg_uv, radio  # noqa: F401
+from tests.sensors.devices.polar.strap import CLOCK_S, SPEED, Strap, bleak, ecg_uv, radio  # noqa: F401
 from tests.sensors.devices.rigs import gather, make, read, stream
 from vitalfuse.core.errors import DeviceError, InputError
-from vitalfuse.sensors.devices.polar import h10
+from vitalfuse.diagnostics import probe as probing
+from vitalfuse.diagnostics.diagnosis import diagnose
+from vitalfuse.rig.load import load_rig
+from vitalfuse.sensors.devices.polar import h10, pmd
 
 
 def has(*kinds):
@@ -27,9 +30,28 @@ def test_a_strap_gives_all_its_streams_and_is_left_idle(radio):
     wait_for(lambda: not strap.connected)
 
 
-@pytest.mark.parametrize(("pmd", "cause"), [("unpaired", "AUTHENTICATION"), (10, "MTU is under 232")])
-def test_a_strap_that_refuses_its_ecg_still_gives_intervals(radio, caplog, pmd, cause):
-    Strap(radio, pmd=pmd)
+def test_a_strap_whose_ecg_starts_30_s_late_gives_intervals_meanwhile_and_passes_the_check(
+    radio, monkeypatch, caplog
+):
+    for owner, name in ((probing, "OPEN_S"), (h10.PolarSensor, "late_s"), (pmd, "REPLY_S")):
+        monkeypatch.setattr(owner, name, getattr(owner, name) / SPEED)
+    Strap(radio, late_s=30)
+    rig = load_rig({"sensors": {"strap": {"type": "polar_h10"}}})
+    found = probing.probe(rig, 1)["strap"]
+    assert diagnose(rig.sensors["strap"], found).faults == ()
+    assert found.arrivals_s["ibi"][5][1] < found.arrivals_s["ecg"][0][1]
+    assert "gives no" not in caplog.text
+
+
+def test_data_counts_as_the_answer_to_a_start(radio, caplog):
+    Strap(radio, answers=False)
+    read(make("polar_h10"), has("ecg", "acceleration"))
+    assert "gives no" not in caplog.text
+
+
+@pytest.mark.parametrize(("answer", "cause"), [("unpaired", "AUTHENTICATION"), (10, "MTU is under 232")])
+def test_a_strap_that_refuses_its_ecg_still_gives_intervals(radio, caplog, answer, cause):
+    Strap(radio, pmd=answer)
     assert {chunk.kind for chunk in read(make("polar_h10"), has("ibi"))} == {"ibi"}
     assert cause in caplog.text
     assert "Going on with ibi" in caplog.text

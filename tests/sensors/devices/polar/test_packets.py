@@ -19,10 +19,6 @@ def real_ecg_packets():
     return [bytes.fromhex(line) for line in recording("formats/polar-h10-pmd-ecg.hex").read_text().split()]
 
 
-def ecg_packet(end_s, count=73):
-    return struct.pack("<BQB", 0, round(end_s * 1e9), 0) + bytes(3 * count)
-
-
 def beats_packet(*ticks, flags=0x10):
     return struct.pack(f"<BB{len(ticks)}H", flags, 60, *ticks)
 
@@ -41,7 +37,8 @@ def test_real_heart_rate_packets_decode():
 def test_real_ecg_packets_give_an_even_ecg_with_a_heart_rate():
     timing = PacketTiming(KINDS)
     time_s, microvolts = stream(
-        [s for packet in real_ecg_packets() for s in timing.measurement(packet)], "ecg"
+        [s for n, packet in enumerate(real_ecg_packets()) for s in timing.measurement(packet, n * 73 / 130)],
+        "ecg",
     )
     assert microvolts[:3, 0].tolist() == [-166, -155, -127]
     assert 1 / np.diff(time_s).mean() == pytest.approx(130.04, abs=0.01)
@@ -60,14 +57,6 @@ def test_acceleration_is_in_g():
     assert (block.kind, block.end_s, block.values[0].tolist()) == ("acceleration", 1.0, [-1, 0, 0.25])
 
 
-def test_a_lost_packet_leaves_a_gap_and_a_jump_of_the_clock_is_no_loss():
-    timing, span_s = PacketTiming(KINDS), 73 / 128
-    ends_s = [1000, 1000 + span_s, 1000 + 3 * span_s, 5, 9e8]
-    chunks = [timing.measurement(ecg_packet(end_s))[0] for end_s in ends_s]
-    assert timing.lost == 73
-    assert all(np.diff(chunk.time_s) == pytest.approx(1 / 128, rel=1e-3) for chunk in chunks[1:])
-
-
 def test_beats_chain_through_jitter_and_start_anew_after_a_silence():
     timing = PacketTiming(["ibi"])
     arrivals = [(10.0, [1024]), (11.4, [512, 512]), (12.1, [1024]), (30.0, [1024])]
@@ -81,19 +70,24 @@ def test_a_strap_without_skin_contact_gives_no_values():
     assert np.isnan(rate.values).all()
 
 
+def test_packets_that_cannot_be_decoded_are_counted():
+    timing = PacketTiming(KINDS)
+    assert (
+        timing.measurement(bytes(10), 0) + timing.measurement(bytes(12), 0) + timing.heart_rate(b"", 0) == []
+    )
+    assert timing.lost == 3
+
+
 HEADERS = st.builds(
     struct.Struct("<BQB").pack, st.sampled_from([0, 2]), st.integers(0, 2**64 - 1), st.integers(0, 1)
 )
 
 
 @given(st.lists(st.binary(max_size=30) | st.builds(bytes.__add__, HEADERS, st.binary(max_size=18))))
-def test_any_packet_is_decoded_or_counted(received):
+def test_any_packets_give_whole_samples_in_order(received):
     timing = PacketTiming(KINDS)
     for now_s, packet in enumerate(received):
-        lost = timing.lost
-        measured = timing.measurement(packet)
-        assert measured or timing.lost > lost
-        for samples in measured + timing.heart_rate(packet, now_s):
+        for samples in timing.measurement(packet, now_s) + timing.heart_rate(packet, now_s):
             assert samples.values.shape == (len(samples), len(samples.columns))
             assert np.isfinite(samples.time_s).all()
             assert (np.diff(samples.time_s) >= 0).all()

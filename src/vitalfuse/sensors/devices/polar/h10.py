@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AsyncExitStack, contextmanager, suppress
+from contextlib import AsyncExitStack, contextmanager
 from typing import Any, Literal
 
 from pydantic import Field
@@ -16,6 +16,7 @@ from vitalfuse.core.optional_imports import extra, require
 from vitalfuse.core.options import SensorOptions
 from vitalfuse.sensors.devices.common import POLL_S, Label, device_errors
 from vitalfuse.sensors.devices.polar import packets
+from vitalfuse.sensors.devices.polar.pmd import REPLY_S, Pmd
 from vitalfuse.sensors.devices.polar.timing import PacketTiming
 
 log = logging.getLogger(__name__)
@@ -23,8 +24,6 @@ log = logging.getLogger(__name__)
 NAME = "Polar H10"
 SCAN_S = 10.0
 RIVALS_S = 2.0  # how long to listen for other straps: a few of their advertisements
-REPLY_S = 10.0
-STOP_S = 1.0
 MAX_FAILED_STARTS = 2  # some firmware drops the link whenever ECG is asked for
 
 
@@ -42,6 +41,7 @@ class PolarSensor(Sensor):
     Options = PolarOptions
     options: PolarOptions
     live = True
+    late_s = REPLY_S
 
     def __init__(self, options: PolarOptions) -> None:
         super().__init__(options)
@@ -86,7 +86,7 @@ class PolarSensor(Sensor):
         ended = asyncio.Event()
 
         def on_measurement(_: Any, packet: bytearray) -> None:
-            deliver(timing.measurement(bytes(packet)))
+            deliver(timing.measurement(bytes(packet), time.monotonic()))
 
         def on_heart_rate(_: Any, packet: bytearray) -> None:
             deliver(timing.heart_rate(bytes(packet), time.monotonic()))
@@ -94,6 +94,7 @@ class PolarSensor(Sensor):
         client = bleak.BleakClient(device, lambda _: ended.set(), pair=self.options.pair)
         async with client, AsyncExitStack() as streams:
             self._address = device.address
+            await client.start_notify(packets.HEART_RATE, on_heart_rate)  # first: the rest may take long
             wanted = [kind for kind in self.kinds if kind in packets.MEASUREMENTS]
             if wanted and self._failed_starts < MAX_FAILED_STARTS:
                 pmd = Pmd(client, ended.set)
@@ -103,7 +104,6 @@ class PolarSensor(Sensor):
                     self._failed_starts = 0
                 except Exception as error:  # each system's Bluetooth stack has errors of its own
                     self._fall_back([kind for kind in wanted if kind not in pmd.started], error, client)
-            await client.start_notify(packets.HEART_RATE, on_heart_rate)
             await ended.wait()
             raise ConnectionError("it stopped a stream" if client.is_connected else "disconnected")
 
@@ -139,46 +139,6 @@ class PolarSensor(Sensor):
         if not self._address:
             return _is_h10(device)
         return self._address.upper() in (device.address.upper(), (device.name or "").upper().split(" ")[-1])
-
-
-class Pmd:
-    """Starts and stops the strap's measurements. One left running drains the battery."""
-
-    def __init__(self, client: Any, on_stopped: Callable[[], None]) -> None:
-        self.started: list[str] = []
-        self._asked: list[str] = []
-        self._client = client
-        self._on_stopped = on_stopped
-        self._statuses: dict[bytes, int] = {}  # by the opcode and measurement that they answer
-
-    async def start(self, kinds: list[str], receiver: Callable[[Any, bytearray], None]) -> None:
-        await self._client.start_notify(packets.PMD_CONTROL, self._control)
-        await self._client.start_notify(packets.PMD_DATA, receiver)
-        for kind in kinds:
-            self._asked.append(kind)
-            await self._command(packets.MEASUREMENTS[kind].start, REPLY_S)
-            self.started.append(kind)
-
-    async def stop(self) -> None:
-        for kind in self._asked if self._client.is_connected else ():
-            with suppress(Exception):
-                await self._command(packets.MEASUREMENTS[kind].stop, STOP_S)
-
-    async def _command(self, command: bytes, timeout_s: float) -> None:
-        async with asyncio.timeout(timeout_s):
-            await self._client.write_gatt_char(packets.PMD_CONTROL, command, response=True)
-            while (status := self._statuses.pop(command[:2], None)) is None:
-                if not self._client.is_connected:
-                    raise ConnectionError("it disconnects")
-                await asyncio.sleep(POLL_S)
-        if status not in (packets.SUCCESS, packets.ALREADY):
-            raise ConnectionRefusedError(packets.REFUSALS.get(status, f"status {status}"))
-
-    def _control(self, _: Any, message: bytearray) -> None:
-        if len(message) > 3 and message[0] == packets.REPLY:
-            self._statuses[bytes(message[1:3])] = message[3]
-        elif message and message[0] == packets.STOPPED:
-            self._on_stopped()
 
 
 def _is_h10(device: Any) -> bool:

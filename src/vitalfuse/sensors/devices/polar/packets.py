@@ -18,6 +18,7 @@ REPLY, STOPPED = 0xF0, 0x01  # the first byte of a control message
 SUCCESS, ALREADY = 0, 6
 REFUSALS = {3: "not supported", 10: "the Bluetooth MTU is under 232", 12: "wrong state", 13: "charging"}
 
+TYPE_MASK = 0x3F  # of a data packet's first byte
 _HEADER = 10  # type, time, frame type
 
 
@@ -72,7 +73,7 @@ def block(packet: bytes) -> Packet:
     if len(packet) <= _HEADER:
         raise ValueError("the PMD packet has no samples")
     end_s = int.from_bytes(packet[1:9], "little") / 1e9
-    match packet[0] & 0x3F, packet[9]:
+    match packet[0] & TYPE_MASK, packet[9]:
         case 0, 0:
             triples = np.frombuffer(packet[_HEADER:], np.uint8).reshape(-1, 3)
             # Three bytes at the top of an int32 keep their sign through the shift.
