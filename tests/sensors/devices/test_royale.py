@@ -1,6 +1,9 @@
 """pmd's SDK cannot be installed from a registry, so it is faked."""
 
+import ctypes
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,7 +22,7 @@ class Camera:
     """Delivers a burst of captures from one buffer, as the SDK reuses its memory."""
 
     def __init__(self):
-        self.calls, self.serials, self.old = [], ["0005-4805"], False
+        self.calls, self.serials, self.old, self.channels = [], ["0005-4805"], False, 5
 
     def __getattr__(self, name):
         return lambda *arguments: self.calls.append((name, *arguments))
@@ -31,10 +34,10 @@ class Camera:
         self.listener = listener
 
     def startCapture(self):
-        points = np.ones((2, 3, 5), np.float32)
-        flat = points.reshape(6, 5)
+        points = np.ones((2, 3, self.channels), np.float32)  # x, y, z, noise in some builds, grey, confidence
+        flat = points.reshape(6, -1)
         for number in range(royale.QUEUED_FRAMES + 2):
-            points[..., 2], points[..., 3], points[1, 2, 4] = 0.5125, 900 + number, 0
+            points[..., 2], points[..., -2], points[1, 2, -1] = 0.5125, 900 + number, 0
             data = SimpleNamespace(timeStamp=10**6 * number, height=2, width=3, npoints=lambda: points)
             if self.old:
                 del data.npoints
@@ -54,9 +57,10 @@ def camera(monkeypatch):
     return camera
 
 
-@pytest.mark.parametrize("old", [False, True])
-def test_captures_are_copied_in_millimetres_and_overflow_is_counted(camera, old):
-    camera.old, sensor = old, make("royale", use_case="MODE_5_35FPS_600")
+@pytest.mark.parametrize(("old", "channels"), [(False, 5), (False, 6), (True, 5)])
+def test_captures_are_copied_in_millimetres_and_overflow_is_counted(camera, old, channels):
+    camera.old, camera.channels = old, channels
+    sensor = make("royale", use_case="MODE_5_35FPS_600")
     frames = first(sensor, 3)
     assert [(frame.time_s, frame.infrared[0, 0]) for frame in frames] == [(0, 900), (1, 901), (2, 902)]
     np.testing.assert_allclose(frames[0].depth_mm, [[512.5] * 3, [512.5, 512.5, 0]])
@@ -67,6 +71,22 @@ def test_captures_are_copied_in_millimetres_and_overflow_is_counted(camera, old)
         ("stopCapture",),
         ("unregisterDataListener",),
     ]
+
+
+def test_on_windows_com_is_set_up_in_the_thread_that_uses_the_camera(camera, monkeypatch):
+    ready = set()
+    ole32 = SimpleNamespace(
+        CoInitialize=lambda _: ready.add(threading.get_ident()) or 0,
+        CoUninitialize=lambda: ready.remove(threading.get_ident()),
+    )
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(ole32=ole32), raising=False)
+    monkeypatch.setattr(royale, "WINDOWS", True)
+    manager = sys.modules["roypy"].CameraManager()
+    manager.getConnectedCameraList = lambda: Vector(camera.serials * (threading.get_ident() in ready))
+    assert royale.RoyaleSensor.discover() == ["serial: '0005-4805'"]
+    with ThreadPoolExecutor(1) as thread:
+        assert len(thread.submit(first, make("royale"), 2).result()) == 2
+    assert not ready
 
 
 def test_a_silent_camera_is_given_up(camera, monkeypatch):

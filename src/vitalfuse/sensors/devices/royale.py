@@ -1,9 +1,12 @@
 """pmd time-of-flight cameras (pico flexx, flexx2), through the Royale SDK."""
 
+import ctypes
 import numbers
 import queue
+import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -17,7 +20,8 @@ from vitalfuse.sensors.devices.common import POLL_S, Label, Watchdog, choose, de
 
 REMEDY = "Install pmd's Royale SDK, and add its `python` folder to PYTHONPATH"
 QUEUED_FRAMES = 8
-Z, GREY, CONFIDENCE = 2, 3, 4  # channels of `npoints()`
+Z, GREY, CONFIDENCE = 2, -2, -1  # channels of `npoints()`; some builds have the noise after z
+WINDOWS = sys.platform == "win32"
 
 
 class RoyaleOptions(CameraOptions):
@@ -46,22 +50,15 @@ class RoyaleSensor(Sensor):
             except queue.Full:
                 self.dropped += 1
 
-        with device_errors("Royale camera", "Check the cable, and on Linux install the SDK's udev rules"):
-            camera, listener, watchdog = self._open(roypy), _listener(roypy, take), Watchdog()
-            camera.registerDataListener(listener)
-            camera.startCapture()
-            with ended_by(camera.unregisterDataListener), ended_by(camera.stopCapture):
-                while True:
-                    try:
-                        frame = frames.get(timeout=POLL_S)
-                    except queue.Empty:
-                        frame = None
-                    watchdog.note(arrived=frame is not None)
-                    yield frame
+        remedy = "Check the cable, and on Linux install the SDK's udev rules"
+        with device_errors("Royale camera", remedy), _com():
+            yield from _capture(self._open(roypy), _listener(roypy, take), frames)
 
     @classmethod
     def discover(cls) -> list[str]:
-        return [f"serial: '{serial}'" for serial in _items(_roypy().CameraManager().getConnectedCameraList())]
+        with _com():
+            serials = _items(_roypy().CameraManager().getConnectedCameraList())
+        return [f"serial: '{serial}'" for serial in serials]
 
     def _open(self, roypy: Any) -> Any:
         manager, use_case = roypy.CameraManager(), self.options.use_case
@@ -74,11 +71,38 @@ class RoyaleSensor(Sensor):
         return camera
 
 
+def _capture(camera: Any, listener: Any, frames: queue.Queue[Frame]) -> Iterator[Frame | None]:
+    watchdog = Watchdog()
+    camera.registerDataListener(listener)
+    camera.startCapture()
+    with ended_by(camera.unregisterDataListener), ended_by(camera.stopCapture):
+        while True:
+            try:
+                frame = frames.get(timeout=POLL_S)
+            except queue.Empty:
+                frame = None
+            watchdog.note(arrived=frame is not None)
+            yield frame
+
+
 def _roypy() -> Any:
     try:
         return require("roypypack.roypy", REMEDY)
     except InputError:
         return require("roypy", REMEDY)
+
+
+@contextmanager
+def _com() -> Iterator[None]:
+    """On Windows the SDK finds UVC cameras only from a thread that has set up COM."""
+    ole32 = ctypes.windll.ole32 if WINDOWS else None  # type: ignore[attr-defined, unused-ignore]
+    # It fails where the thread has COM in another mode, which serves as well and is not ours to end.
+    ours = ole32 and ole32.CoInitialize(None) >= 0
+    try:
+        yield
+    finally:
+        if ole32 and ours:
+            ole32.CoUninitialize()
 
 
 def _items(vector: Any) -> list[str]:
