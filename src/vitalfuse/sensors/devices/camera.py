@@ -1,11 +1,14 @@
 """UVC webcams and near-infrared cameras, through OpenCV."""
 
+import itertools
 import logging
+import math
 import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,12 +21,15 @@ from vitalfuse.core.data import Frame
 from vitalfuse.core.errors import DeviceError, InputError
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.sensors.devices.common import SETTLE_S, FrameRate, Pixels
+from vitalfuse.sensors.devices.exposure import brightness, ladder, look, seek, worth_keeping
 
 log = logging.getLogger(__name__)
 
 LINUX = sys.platform == "linux"
 V4L2_DEVICES = Path("/sys/class/video4linux")
 V4L2_MANUAL = 1  # of CAP_PROP_AUTO_EXPOSURE. Elsewhere, setting an exposure selects manual
+V4L2_EXPOSURE_S = 1e-4
+WINDOWS_SHORTEST = -13  # exposures there are log2 of seconds
 PROBED_INDICES = 4  # other systems have no list of cameras that OpenCV shows
 
 
@@ -55,6 +61,7 @@ class CameraSensor(Sensor):
     Options = UvcOptions
     options: UvcOptions
     live = True
+    late_s = 10.0  # the lock takes up to 110 frames, and a camera in the dark is slow
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -64,10 +71,7 @@ class CameraSensor(Sensor):
         with ExitStack() as stack:
             capture = self._open(stack)
             if self.options.lock or self.options.exposure is not None:
-                for _ in range(round(SETTLE_S * self.options.fps)):
-                    self._grab(capture)
-                    yield None
-                self._lock(capture, stack)
+                yield from self._lock(capture, stack)
             last_s, steps_s = np.nan, [1 / self.options.fps]
             while True:
                 image = self._grab(capture)
@@ -117,20 +121,28 @@ class CameraSensor(Sensor):
                 log.warning("camera %s runs with %s %d, not %d", options.device, name, actual, value)
         return capture
 
-    def _lock(self, capture: Any, stack: ExitStack) -> None:
-        """Drivers accept settings that they ignore, so each is read back. They also outlast the program."""
-        exposure = self.options.exposure
-        exposure = capture.get(cv2.CAP_PROP_EXPOSURE) if exposure is None else exposure
+    def _lock(self, capture: Any, stack: ExitStack) -> Iterator[None]:
+        """Settings outlast the program, so each is undone when `stack` closes."""
+        options, pictures = self.options, (self._grab(capture) for _ in itertools.count())
+        settled = yield from look(pictures, skip=max(0, round(SETTLE_S * options.fps) - 2))
         automatic = capture.get(cv2.CAP_PROP_AUTO_EXPOSURE) if LINUX else 1
         stack.callback(capture.set, cv2.CAP_PROP_AUTO_EXPOSURE, automatic)
+        exposure = capture.get(cv2.CAP_PROP_EXPOSURE) if options.exposure is None else options.exposure
         manual = not LINUX or _set(capture, cv2.CAP_PROP_AUTO_EXPOSURE, V4L2_MANUAL)
-        locked = {"exposure": manual and _set(capture, cv2.CAP_PROP_EXPOSURE, exposure)}
-        if self.options.kind == "rgb" and self.options.lock:
+        locked = {"exposure": manual and _expose(capture, exposure)}
+        if locked["exposure"] and options.exposure is None:
+            exposures = _exposures(options.fps)
+            ratio = yield from seek(settled, brightness, exposures, partial(_expose, capture), pictures)
+            if not worth_keeping(f"camera {options.device}", ratio):
+                capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, automatic)
+                yield from look(pictures)
+        # On Windows OpenCV could fix a colour temperature, but never make it automatic again.
+        if options.kind == "rgb" and options.lock and (LINUX or not locked["exposure"]):
             stack.callback(capture.set, cv2.CAP_PROP_AUTO_WB, capture.get(cv2.CAP_PROP_AUTO_WB))
             locked["white balance"] = _set(capture, cv2.CAP_PROP_AUTO_WB, 0)
         if failed := " or ".join(name for name, held in locked.items() if not held):
             remedy = "Keep the light steady, or set it in the maker's own tool"
-            log.warning("camera %s did not accept a fixed %s. %s", self.options.device, failed, remedy)
+            log.warning("camera %s did not accept a fixed %s. %s", options.device, failed, remedy)
 
     def _grab(self, capture: Any) -> Any:
         delivered, image = capture.read()
@@ -152,6 +164,20 @@ class CameraSensor(Sensor):
 def _set(capture: Any, setting: int, value: float, tolerance: float = 0.05) -> bool:
     """Whether the camera took the value, or the nearest step that it has."""
     return bool(capture.set(setting, value) and abs(capture.get(setting) - value) <= tolerance * abs(value))
+
+
+def _expose(capture: Any, exposure: float) -> bool:
+    """V4L2 drivers accept values that they ignore. Windows reports a refusal, but reads back the default."""
+    if LINUX:
+        return _set(capture, cv2.CAP_PROP_EXPOSURE, exposure)
+    return bool(capture.set(cv2.CAP_PROP_EXPOSURE, exposure))
+
+
+def _exposures(fps: int) -> list[int]:
+    """Up to the length of a frame, since a longer one would lower the frame rate."""
+    if LINUX:
+        return ladder(1, 1 / fps / V4L2_EXPOSURE_S)
+    return list(range(WINDOWS_SHORTEST, math.floor(math.log2(1 / fps)) + 1))
 
 
 def _check_node(node: Path) -> None:

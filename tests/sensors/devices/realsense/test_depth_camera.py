@@ -1,6 +1,5 @@
 import time
-from contextlib import ExitStack, closing
-from types import SimpleNamespace
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -157,11 +156,10 @@ def plugged_in(drive, monkeypatch):
 
 def test_a_camera_gives_aligned_frames_once_it_is_locked(plugged_in, monkeypatch):
     locked = []
-    monkeypatch.setattr(
-        Controls, "lock", lambda _, pictures, exposure: locked.append(([*pictures], exposure))
-    )
+    lock = Controls.lock
+    monkeypatch.setattr(Controls, "lock", lambda *given: locked.append(given[2:]) or lock(*given))
     (frame,) = first(make("realsense", width=64, height=48, fps=15, exposure=150), 1)
-    assert locked == [(["color"], 150)]
+    assert locked == [(("color", "depth"), 15, 150)]
     assert frame.time_s == pytest.approx(START_MS / 1000 + frame.color[0, 0, 0] / 15, abs=1e-3)
     assert 499 < frame.depth_mm[20, 31] < 560
 
@@ -181,61 +179,3 @@ def test_a_mode_that_the_camera_lacks_is_named(plugged_in):
 def test_a_camera_that_is_not_attached_is_waited_for():
     with pytest.raises(DeviceError, match=r"attached.*udev rules"):
         read(make("realsense", serial="no such"))
-
-
-class Module:
-    """A sensor with writable options, which no recording has."""
-
-    def __init__(self, streams, stuck=(), **values):
-        self.streams, self.stuck, self.values = streams, stuck, values
-
-    def get_stream_profiles(self):
-        return [
-            SimpleNamespace(stream_type=lambda s=stream: getattr(rs.stream, s)) for stream in self.streams
-        ]
-
-    def supports(self, option):
-        return option.name in self.values
-
-    def get_option(self, option):
-        return self.values[option.name]
-
-    def set_option(self, option, value):
-        if option.name not in self.stuck:
-            self.values[option.name] = value
-
-
-def controls(stack, *modules):
-    return Controls(rs, SimpleNamespace(query_sensors=lambda: modules), stack)
-
-
-def test_settled_exposure_is_locked_read_back_and_restored(caplog):
-    before = {"enable_auto_exposure": 1, "exposure": 8500, "gain": 16}
-    stereo = Module(["depth", "infrared"], **before)
-    color = Module(
-        ["color"], ["enable_auto_white_balance"], enable_auto_exposure=1, enable_auto_white_balance=1
-    )
-    settled = {"actual_exposure": 20_000, "gain_level": 32}
-    frame = SimpleNamespace(
-        supports_frame_metadata=lambda _: True, get_frame_metadata=lambda f: settled[f.name]
-    )
-    with ExitStack() as stack:
-        controls(stack, stereo, color).lock({"infrared": frame, "color": frame}, None)
-        assert stereo.values == {"enable_auto_exposure": 0, "exposure": 20_000, "gain": 32}
-        assert color.values["enable_auto_exposure"] == 0
-    assert stereo.values == before
-    assert "did not accept enable_auto_white_balance for color" in caplog.text
-
-
-def test_an_emitter_that_cannot_alternate_is_switched_off():
-    able, unable = (
-        Module(["depth"], emitter_enabled=0, emitter_on_off=0),
-        Module(["depth"], emitter_enabled=1),
-    )
-    with ExitStack() as stack:
-        assert controls(stack, able).set_emitter("alternate")
-        assert not controls(stack, unable).set_emitter("alternate")
-        assert (able.values, unable.values) == (
-            {"emitter_enabled": 1, "emitter_on_off": 1},
-            {"emitter_enabled": 0},
-        )

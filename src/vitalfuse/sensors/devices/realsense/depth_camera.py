@@ -26,6 +26,7 @@ from vitalfuse.sensors.devices.common import (
 from vitalfuse.sensors.devices.realsense.controls import Controls
 from vitalfuse.sensors.devices.realsense.frames import (
     FORMATS,
+    Capture,
     Converter,
     Stream,
     leading,
@@ -57,6 +58,7 @@ class RealSenseSensor(Sensor):
 
     Options = RealSenseOptions
     options: RealSenseOptions
+    late_s = 10.0  # for the lock, at a low frame rate
 
     def __init__(self, options: RealSenseOptions) -> None:
         super().__init__(options)
@@ -140,25 +142,18 @@ class RealSenseSensor(Sensor):
                 "on" if lead == "color" else "alternate" if "depth" in streams else "off"
             )
             alternating = controls.set_emitter(emitter)
-            converter, watchdog = Converter(rs, streams, alternating=alternating), Watchdog()
-            settling = round(SETTLE_S * options.fps) if options.lock or options.exposure else 0
-            lost_before, last_number = self.dropped, None
-            while True:
-                arrived, frames = pipeline.try_wait_for_frames(round(1000 * POLL_S))
-                watchdog.note(arrived=arrived)
-                capture = {frame.profile.stream_type().name: frame for frame in (frames if arrived else ())}
-                # The pipeline repeats one stream's frame when another stream is ahead.
-                if lead not in capture or last_number == (last_number := capture[lead].frame_number):
+            converter, captures = Converter(rs, streams, alternating=alternating), _captures(pipeline, lead)
+            if options.lock or options.exposure:
+                settling = round(SETTLE_S * options.fps)
+                while settling:
+                    settling -= next(captures) is not None
                     yield None
-                elif settling:
-                    settling -= 1
-                    if not settling:
-                        controls.lock({s: f for s, f in capture.items() if s != "depth"}, options.exposure)
-                    yield None
-                else:
-                    frame = converter.frame(capture, capture[lead].timestamp / 1000)
-                    self.dropped = lost_before + converter.lost
-                    yield frame
+                yield from controls.lock(captures, streams, options.fps, options.exposure)
+            lost_before = self.dropped
+            for capture in captures:
+                frame = converter.frame(capture, capture[lead].timestamp / 1000) if capture else None
+                self.dropped = lost_before + converter.lost
+                yield frame
 
     def _start(self, rs: Any, stack: ExitStack) -> tuple[Any, Controls]:
         options, context, config = self.options, local_context(rs), rs.config()
@@ -177,6 +172,18 @@ class RealSenseSensor(Sensor):
         device = pipeline.start(config).get_device()
         stack.enter_context(ended_by(pipeline.stop))
         return pipeline, Controls(rs, device, stack)
+
+
+def _captures(pipeline: Any, lead: Stream) -> Iterator[Capture | None]:
+    """None where a poll brought no new frame of the leading stream."""
+    watchdog, last_number = Watchdog(), None
+    while True:
+        arrived, frames = pipeline.try_wait_for_frames(round(1000 * POLL_S))
+        watchdog.note(arrived=arrived)
+        capture = {frame.profile.stream_type().name: frame for frame in (frames if arrived else ())}
+        # The pipeline repeats one stream's frame when another stream is ahead.
+        new = lead in capture and last_number != (last_number := capture[lead].frame_number)
+        yield capture if new else None
 
 
 def _attached(rs: Any, context: Any) -> dict[str, str]:
