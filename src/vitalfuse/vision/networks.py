@@ -7,10 +7,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from ai_edge_litert.interpreter import Interpreter
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.errors import InputError
+from vitalfuse.core.optional_imports import require
+
+NO_LITERT = (
+    "Cameras and videos need LiteRT 2 to find the face: run `pip install ai-edge-litert`. It has no build for "
+    "Intel Macs, where only radar, contact sensors and recorded traces work. On Apple silicon, use an arm64 Python"
+)
 
 _stderr_lock = threading.Lock()
 
@@ -19,12 +24,13 @@ class Network:
     """One model with one square picture as its input. Not to be shared between threads."""
 
     def __init__(self, name: str) -> None:
+        litert = require("ai_edge_litert.interpreter", NO_LITERT)
         path = Path(os.environ.get("VITALFUSE_MODELS") or Path(__file__).with_name("models"), name)
         if not path.is_file():
             path = Path(__file__).with_name("models") / name
         try:
             with _without_stderr():
-                self._interpreter = Interpreter(model_content=path.read_bytes(), num_threads=1)
+                self._interpreter = litert.Interpreter(model_content=path.read_bytes(), num_threads=1)
                 self._interpreter.allocate_tensors()
         except (OSError, ValueError) as error:
             raise InputError(
