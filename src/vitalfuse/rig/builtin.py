@@ -63,6 +63,17 @@ def vitalfuse_fusions() -> dict[str, str]:
 
 
 @hookimpl
+def vitalfuse_events() -> dict[str, str]:
+    return {
+        "apnoea": "vitalfuse.events.apnoea:Apnoea",
+        "bradycardia": "vitalfuse.events.rate_limits:Bradycardia",
+        "tachycardia": "vitalfuse.events.rate_limits:Tachycardia",
+        "irregular_rhythm": "vitalfuse.events.irregular_rhythm:IrregularRhythm",
+        "no_signal": "vitalfuse.events.no_signal:NoSignal",
+    }
+
+
+@hookimpl
 def vitalfuse_defaults() -> dict[str, str]:
     return {
         "rgb": "rgb_rppg",
