@@ -5,9 +5,11 @@ import cv2
 import numpy as np
 import pytest
 
+import vitalfuse
 from tests.sensors.files.written import make, scene
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.files.images import ImagesSensor
+from vitalfuse.simulation import Camera, Person, Scene, frames
 
 EPOCH_NS = 1_392_643_993_642_815_000
 
@@ -21,8 +23,8 @@ def folder(path, names, values=None):
 
 
 def read(path, **options):
-    frames = list(make(ImagesSensor, path, **options).read())
-    return [round(frame.time_s, 6) for frame in frames], [frame.infrared[:, :][0, 0] for frame in frames]
+    found = list(make(ImagesSensor, path, **options).read())
+    return [round(frame.time_s, 6) for frame in found], [frame.infrared[:, :][0, 0] for frame in found]
 
 
 @pytest.mark.parametrize("suffix", ["png", "pgm", "tif", "PNG"])
@@ -92,6 +94,33 @@ def test_unlit_frames_are_subtracted_even_after_a_lost_one(tmp_path):
     assert set(values) == {700}
     assert times_s[:2] + times_s[-2:] == [0.1, 0.3, 3.5, 3.7]
     assert len(read(tmp_path, rate_hz=10, alternating=False)[0]) == 39
+
+
+def test_alternation_is_found_with_a_frame_lost_in_the_middle(tmp_path):
+    numbers = [n for n in range(40) if n != 20]
+    folder(tmp_path, [f"Frame{n:05}.pgm" for n in numbers], [300 + 700 * (n % 2) for n in numbers])
+    assert set(read(tmp_path, rate_hz=60)[1]) == {700}
+
+
+def test_crops_of_a_face_that_vary_in_size_give_its_pulse(tmp_path):
+    rng, person = np.random.default_rng(0), Person(heart_bpm=66, variability=0)
+    for n, shot in enumerate(frames(Scene(duration_s=12, people=(person,)), Camera("rgb", 224, 172, 15))):
+        top, left, bottom, right = np.array([20, 55, 135, 170]) + rng.integers(-4, 5, 4)
+        cv2.imwrite(str(tmp_path / f"{n}.png"), shot.color[top:bottom, left:right, ::-1])
+    *_, last = vitalfuse.stream({"sensors": {"face": {"type": "images", "path": tmp_path, "rate_hz": 15}}})
+    assert last.sensors["face"].dropped == 0
+    assert last.heart_rate.value == pytest.approx(66, abs=3)
+
+
+def test_depth_is_resized_with_its_crop_without_blending_and_a_stray_is_left_out(tmp_path, caplog):
+    for name in ("ir", "depth"):
+        (tmp_path / name).mkdir()
+        for n, side in enumerate([14, 21, 16, 2, 18]):
+            cv2.imwrite(str(tmp_path / name / f"{n}.png"), np.tri(side, dtype=np.uint16) * 500)
+    found = list(make(ImagesSensor, tmp_path / "ir", depth_path=tmp_path / "depth", rate_hz=30).read())
+    assert [(frame.infrared.shape, frame.depth_mm.shape) for frame in found] == [((16, 16), (16, 16))] * 4
+    assert np.unique([frame.depth_mm for frame in found]).tolist() == [0, 500]
+    assert "3.png has the shape (2, 2)" in caplog.text
 
 
 def test_a_broken_picture_is_left_out_with_a_warning(tmp_path, caplog):

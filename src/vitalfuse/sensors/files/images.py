@@ -17,13 +17,15 @@ from vitalfuse.core.options import CameraOptions, InputPath
 from vitalfuse.sensors.files.footage import strobe
 from vitalfuse.sensors.files.footage.ahead import ahead
 from vitalfuse.sensors.files.footage.decoded import looks_grey
-from vitalfuse.sensors.files.footage.stills import list_pictures, name_numbers, read_picture
+from vitalfuse.sensors.files.footage.stills import list_pictures, name_numbers, read_picture, resized
 from vitalfuse.sensors.files.limits import MAX_FRAME_RATE_HZ
 from vitalfuse.sensors.files.time import units
 from vitalfuse.sensors.files.time.column import read_times
 from vitalfuse.sensors.files.time.repair import Block, TimeRepair
 
 log = logging.getLogger(__name__)
+
+MAX_RESIZE = 4  # crops of a face follow its size; a picture further from the rest is a stray
 
 
 class ImagesOptions(CameraOptions):
@@ -99,21 +101,15 @@ class ImagesSensor(Sensor):
             log.warning("%s. Pictures left out: %d of %d", broken[0], len(broken), len(files))
 
     def _frame(self, index: int, time_s: float) -> Frame:
-        picture = self._sized(self._files[index], (3,) if self._kind == "rgb" else ())
-        depth: Image | None = None
-        if self._depths:
-            file = self._depths[index]
-            depth = self._sized(file, ())[:, :] if file else np.zeros(self._size, np.uint16)
-            if depth[:1, :1].dtype != np.uint16:
-                raise InputError(f"{file} must be 16-bit grey, in mm")
-        color, infrared = (picture, None) if self._kind == "rgb" else (None, picture)
-        return Frame(time_s, color, infrared, depth)
-
-    def _sized(self, file: Path, colors: tuple[int, ...]) -> Image:
-        picture = read_picture(file, grey=not colors)
-        if picture.shape != self._size + colors:
-            raise InputError(f"{file} has the shape {picture.shape}, not {self._size + colors}")
-        return picture
+        file, is_color = self._files[index], self._kind == "rgb"
+        picture = read_picture(file, grey=not is_color)
+        size = picture.shape[:2]
+        scales = np.divide(size, self._size)
+        if is_color != (len(picture.shape) == 3) or max(*scales, *1 / scales) > MAX_RESIZE:
+            raise InputError(f"{file} has the shape {picture.shape}, not {self._size + (3,) * is_color}")
+        picture = resized(picture, self._size)
+        depth = resized(_depth(self._depths[index], size), self._size, blend=False) if self._depths else None
+        return Frame(time_s, picture, None, depth) if is_color else Frame(time_s, None, picture, depth)
 
     def _sample(self) -> Image:
         """A picture from the middle, since a camera's first ones may be black and its last cut off."""
@@ -124,12 +120,9 @@ class ImagesSensor(Sensor):
     def _alternates(self) -> bool:
         if self._kind == "rgb" or self.options.alternating != "auto":
             return self.options.alternating is True
-        middle = self._files[max(len(self._files) - strobe.PROBED_FRAMES, 0) // 2 :]
-        with suppress(InputError):
-            if strobe.alternates([read_picture(file, grey=True) for file in middle[: strobe.PROBED_FRAMES]]):
-                log.warning("%s: lit and unlit pictures alternate; using their difference", self.options.path)
-                return True
-        return False
+        if found := strobe.alternates(self._files):
+            log.warning("%s: lit and unlit pictures alternate; using their difference", self.options.path)
+        return found
 
     def _times(self) -> tuple[Floats, float | None]:
         """Each file's time, and the absolute time that they count from."""
@@ -171,6 +164,15 @@ class ImagesSensor(Sensor):
         if not near.any() or len(ours) != len(self._files):
             raise InputError(f"the {len(files)} depth maps in {folder} do not match the pictures' names")
         return [files[index] if found else None for index, found in zip(nearest, near, strict=True)]
+
+
+def _depth(file: Path | None, size: tuple[int, ...]) -> Image:
+    depth = read_picture(file, grey=True)[:, :] if file else np.zeros(size, np.uint16)
+    if depth.shape != size:
+        raise InputError(f"{file} has the shape {depth.shape}, not {size}")
+    if depth.dtype != np.uint16:
+        raise InputError(f"{file} must be 16-bit grey, in mm")
+    return depth
 
 
 def _frame_numbers(numbers: list[Decimal]) -> Floats:

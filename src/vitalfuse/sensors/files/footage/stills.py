@@ -61,6 +61,19 @@ def read_picture(path: Path, *, grey: bool = False) -> Image:
     return (grey_image if grey else color_image)(frame, Orientation.of(frame))
 
 
+def resized(picture: Image, size: tuple[int, ...], *, blend: bool = True) -> Image:
+    """Depth must not `blend`, or its edges and its zeros would make distances that nobody measured."""
+    if picture.shape[:2] == size:
+        return picture
+    pixels = picture[:, :]
+    how = cv2.INTER_AREA if pixels.shape[0] > size[0] else cv2.INTER_LINEAR
+    # In floats, since OpenCV's rounding of integers has a bias that changes with the size, as a pulse would.
+    exact = cv2.resize(
+        pixels.astype(np.float32), size[::-1], interpolation=how if blend else cv2.INTER_NEAREST
+    )
+    return np.rint(exact).astype(pixels.dtype)
+
+
 def _netpbm(data: bytes, grey: bool) -> Image:
     pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
     if pixels is None or pixels.shape[0] * pixels.shape[1] > MAX_PIXELS:

@@ -2,22 +2,34 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import cv2
 import numpy as np
 
 from vitalfuse.core.data import Frame, Image
+from vitalfuse.core.errors import InputError
+from vitalfuse.sensors.files.footage.stills import read_picture
 
-PROBED_FRAMES = 10
+PROBED_FRAMES = 20
+LEAST_FRAMES = 10
 LEAST_CONTRAST = 0.05  # between lit and unlit; noise and motion change a frame's mean far less
+LEAST_TURNS = 0.75  # the share of frames that must take their turn: a lost one spoils two
 
 
-def alternates(pictures: Sequence[Image]) -> bool:
-    levels = np.array([_level(picture) for picture in pictures])
+def alternates(files: Sequence[Path]) -> bool:
+    """Judged on pictures from the middle of the series."""
+    levels = []
+    for file in files[max(len(files) - PROBED_FRAMES, 0) // 2 :][:PROBED_FRAMES]:
+        with suppress(InputError):
+            levels.append(_level(read_picture(file, grey=True)))
+    if len(levels) < LEAST_FRAMES:
+        return False
     steps = np.diff(levels)
-    strong = np.abs(steps) > LEAST_CONTRAST * levels.mean()
-    return len(pictures) == PROBED_FRAMES and bool(strong.all() and (steps[1:] * steps[:-1] < 0).all())
+    signs = np.sign(steps) * (np.abs(steps) > LEAST_CONTRAST * np.mean(levels))
+    return bool(np.mean(signs[1:] * signs[:-1] < 0) >= LEAST_TURNS)
 
 
 def lamp_only(frames: Iterable[Frame]) -> Iterator[Frame]:
