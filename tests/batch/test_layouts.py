@@ -50,7 +50,7 @@ def pure(root):
 def mr_nirp(root):
     for folder in ("nir", "PulseOx"):
         (root / "Subject1/still_940" / folder).mkdir(parents=True)
-    for n, shot in enumerate(frames(SCENE, Camera("nir", fps=15, bits=16))):
+    for n, shot in enumerate(frames(SCENE, Camera("nir", 224, 172, fps=30, bits=16))):
         for number, image in enumerate((shot.infrared, shot.infrared * 0 + 100), 2 * n):
             cv2.imwrite(str(root / f"Subject1/still_940/nir/Frame{number:05}.pgm"), image)
     cells = np.empty((1, len(PULSE)), object)
@@ -114,3 +114,30 @@ def test_a_wrong_folder_and_results_inside_the_data_set_are_refused(tmp_path):
         batch(tmp_path, "--layout", "pure", "--out", tmp_path / "out")
     with pytest.raises(InputError, match="inside the data set"):
         batch(tmp_path, "--layout", "ubfc2", "--out", tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("place", "lamp", "oximeter_s", "rate_hz"),
+    [
+        ("NIR", 700, 2, 60),
+        ("NIR/NIR", 700, 9, 60),  # the oximeter ran on
+        ("cam_flea3_1", 700, None, 60),
+        ("NIR", 5, 2, 60),  # daylight drowns the lamp
+        ("NIR", 0, 4, 30),
+        ("NIR", 0, 9, 30),
+    ],
+)
+def test_mr_nirp_has_60_files_a_second_where_lit_and_unlit_alternate(
+    tmp_path, place, lamp, oximeter_s, rate_hz
+):
+    for folder in (place, "PulseOX"):
+        (tmp_path / folder).mkdir(parents=True)
+    for n in range(120):
+        cv2.imwrite(
+            str(tmp_path / place / f"Frame{n:05}.pgm"), np.full((4, 4), 300 + n % 2 * lamp, np.uint16)
+        )
+    if oximeter_s:
+        time_s = EPOCH_S + np.arange(60 * oximeter_s) / 60
+        savemat(tmp_path / "PulseOX/pulseOx.mat", {"pulseOxRecord": np.sin(time_s), "pulseOxTime": time_s})
+    camera = LAYOUTS["mr-nirp"].sensors(tmp_path)["camera"]
+    assert (camera["path"], camera["rate_hz"]) == (tmp_path / place, rate_hz)

@@ -1,18 +1,26 @@
 """The folders of public data sets, as their loaders describe them. Not checked against the real sets."""
 
+import math
 import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from vitalfuse.batch.recordings import Recording
 from vitalfuse.core.errors import InputError
 from vitalfuse.rig.document import suggest
+from vitalfuse.sensors.files.dataset import DatasetOptions, DatasetSensor
+from vitalfuse.sensors.files.footage import strobe
+from vitalfuse.sensors.files.footage.stills import list_pictures
 
 Sensors = dict[str, dict[str, Any]]
 REFERENCE = "oximeter"
+SAME_LENGTH = 0.15  # a camera and an oximeter that were started by hand differ by less
 MAX_DEPTH = 6  # also ends a loop of links
 
 
@@ -72,11 +80,29 @@ def _pure(path: Path) -> Sensors:
 
 def _mr_nirp(folder: Path) -> Sensors:
     """The frames have no times, so the first is taken to be as old as the oximeter's first sample."""
-    frames = {"path": _in(folder, "NIR"), "kind": "nir", "rate_hz": 30, "alternating": "auto"}
+    places = [_in(folder, *names) for names in (("NIR", "NIR"), ("NIR",), ("cam_flea3_1",))]
+    pictures = next((place for place in places if place.is_dir()), places[1])
+    pulse = _in(folder, "PulseOX", "pulseOx.mat")
+    frames = {"path": pictures, "kind": "nir", "rate_hz": _files_a_second(pictures, pulse)}
     return {
-        "camera": {"type": "images", **frames},
-        REFERENCE: {"type": "dataset", "path": _in(folder, "PulseOX", "pulseOx.mat")},
+        "camera": {"type": "images", **frames, "alternating": "auto"},
+        REFERENCE: {"type": "dataset", "path": pulse},
     }
+
+
+def _files_a_second(pictures: Path, pulse: Path) -> int:
+    """MR-NIRP has 30, or 60 where lit and unlit frames take turns.
+
+    The oximeter's length is asked first, since daylight can drown the lamp.
+    """
+    files: list[Path] = []
+    with suppress(InputError, OSError, ValidationError):  # the run reports what is wrong
+        files = list_pictures(pictures)
+        *_, last = DatasetSensor(DatasetOptions(path=pulse)).read()
+        for rate_hz in (30, 60):
+            if math.isclose(len(files) / rate_hz, last.time_s[-1], rel_tol=SAME_LENGTH):
+                return rate_hz
+    return 60 if strobe.alternates(files) else 30
 
 
 LAYOUTS = {
@@ -93,7 +119,9 @@ LAYOUTS = {
     "pure": DatasetLayout(
         "01-01/01-01/Image….png with 01-01.json", r"\d\d-\d\d(\.json)?", _pure, marks_itself=True
     ),
-    "mr-nirp": DatasetLayout("Subject1_still_940/NIR with PulseOX/pulseOx.mat", "nir|pulseox", _mr_nirp),
+    "mr-nirp": DatasetLayout(
+        "Subject1_still_940/NIR with PulseOX/pulseOx.mat", "nir|cam_flea3_1|pulseox", _mr_nirp
+    ),
 }
 
 
