@@ -3,10 +3,12 @@ import sys
 
 import pytest
 from pytest import approx
+from typer.testing import CliRunner
 
 from tests.batch.studies import TEMPLATE, batch, contents, rows, write_recording, write_study
 from tests.browser import PHONE, browser, page, scrolls_sideways  # noqa: F401
 from vitalfuse.batch.recordings import matching
+from vitalfuse.cli import app
 from vitalfuse.core.errors import InputError, VitalfuseError
 
 
@@ -99,6 +101,17 @@ def test_names_stay_text_in_the_rig_the_tables_and_the_page(tmp_path, out, page)
         page.goto((out / "report.html").as_uri())
         page.get_by_role("link", name=name).click()
         assert page.locator("h1").inner_text() == name
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="these names cannot exist there")
+def test_escape_codes_in_a_name_do_not_reach_the_terminal(tmp_path, out):
+    name = "\x1b]0;title\x07\x1b[2J\x9b"
+    arguments = write_study(tmp_path, **{name: 1})
+    (tmp_path / "study" / name / "rates.csv").write_text("")
+    done = CliRunner().invoke(app, ["batch", *arguments, "--out", str(out), "--serial"])
+    for said in (done.output, str(done.exception)):
+        assert r"\x1b]0;title\x07" in said
+        assert said.replace("\n", "").isprintable()
 
 
 def test_metadata_fills_placeholders(study, tmp_path, out):

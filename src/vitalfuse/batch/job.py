@@ -3,19 +3,18 @@
 import hashlib
 import json
 import logging
-import os
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter
 
+from vitalfuse.batch.file_states import file_states
 from vitalfuse.core.errors import InputError, VitalfuseError
 from vitalfuse.evaluation.columns import Collector
 from vitalfuse.evaluation.comparison import Comparison, compare
@@ -41,23 +40,12 @@ class Job:
     simulated: bool = False
 
     def fingerprint(self) -> str:
-        """Changes with the rig, the size or date of a file that it names, and our version."""
+        """Changes with the rig, the size or date of a file that it reads, and our version."""
         data, folder = str(self.source), Path()
         if isinstance(self.source, Document):
             data, folder = self.source.data, self.source.folder
-        facts = [VERSION, self.simulated, data, list(_file_states(data, folder))]
+        facts = [VERSION, self.simulated, data, list(file_states(data, folder))]
         return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()
-
-
-def _file_states(node: Any, folder: Path) -> Iterator[tuple[int, int]]:
-    if isinstance(node, dict | list):
-        for part in node.values() if isinstance(node, dict) else node:
-            yield from _file_states(part, folder)
-    # A bare word is a name, even if a folder beside the rig happens to share it.
-    elif isinstance(node, str | Path) and {".", "/", "\\"} & set(str(node)):
-        with suppress(OSError, ValueError, RuntimeError):
-            state = (folder / Path(str(node).replace("\\", os.sep)).expanduser()).stat()
-            yield state.st_size, state.st_mtime_ns
 
 
 @dataclass(frozen=True)

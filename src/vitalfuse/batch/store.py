@@ -4,12 +4,12 @@ import json
 import zlib
 from pathlib import Path
 
+from vitalfuse.batch.file_states import MARK
 from vitalfuse.batch.job import SUMS, WARNINGS, Outcome, codec
 from vitalfuse.core.errors import InputError
 from vitalfuse.evaluation.comparison import Comparison
 from vitalfuse.outputs.folder import RESULTS
 
-MARK = ".vitalfuse-batch"
 DONE = "done.json"
 RECORDINGS = "recordings"
 

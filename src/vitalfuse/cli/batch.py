@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalfuse.cli.compare import Simulated
-from vitalfuse.core.errors import InputError, VitalfuseError
+from vitalfuse.core.errors import InputError, VitalfuseError, printable
 
 if TYPE_CHECKING:
     from vitalfuse.batch.recordings import Recording
@@ -61,7 +61,7 @@ def command(
     _run(batch, todo, runner)
     if len(batch.failures) == total:
         first = batch.recordings[0].name
-        raise InputError(f"no recording could be measured. {first}: {batch.failures[first]}")
+        raise InputError(printable(f"no recording could be measured. {first}: {batch.failures[first]}"))
     title = Path(sources[0]).resolve().name if layout else "/".join(Path(sources[0]).parts[-3:])
     print_comparison(console, pool(batch, title))
     console.print(f"Report{' (simulated data)' * simulated}: {out / REPORT}", soft_wrap=True)
@@ -81,7 +81,7 @@ def _run(batch: "Batch", todo: "dict[Recording, str]", runner: "Runner") -> None
             for count, name in enumerate(batch.run(todo, runner), 1):
                 progress.advance(task)
                 if name in batch.failures and len(batch.failures) <= FAILURES_SHOWN:
-                    errors.print(f"failed: {name}: {batch.failures[name]}")
+                    errors.print(printable(f"failed: {name}: {batch.failures[name]}"))
                 if not errors.is_terminal and count % -(-len(todo) // 20) == 0:  # a log gets 20 lines
                     errors.print(f"{count:,} of {len(todo):,}")
         except KeyboardInterrupt:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from vitalfuse.cli.arguments import Columns, Input, Kind, RateHz, load_input
-from vitalfuse.core.errors import InputError, VitalfuseError
+from vitalfuse.core.errors import InputError, VitalfuseError, printable
 
 Seconds = Annotated[int, typer.Option(min=1, max=60, help="How much to read from each sensor.")]
 
@@ -37,7 +37,7 @@ def command(
         facts = f": {', '.join(diagnosis.facts)}" if diagnosis.facts else ""
         typer.echo(f"{typer.style(verdict.ljust(4), fg=colour)}  {name}{facts}")
         for fault in diagnosis.faults:
-            typer.echo(f"      - {fault.text}")
+            typer.echo(f"      - {printable(fault.text)}")
     if wrong := [
         (name, found.error) for name, found in probes.items() if isinstance(found.error, InputError)
     ]:
