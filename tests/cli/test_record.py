@@ -87,7 +87,7 @@ def test_a_full_disk_ends_the_run_with_a_message_and_a_recording_that_opens(tmp_
     rig = {"sensors": {"finger": pulse_csv(tmp_path / "pulse.csv", 40, rate_hz=500)}}
     (tmp_path / "rig.json").write_text(json.dumps(rig))
     with subprocess.Popen(RECORD, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (50_000, 50_000))
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (57_000, 57_000))
         _, errors = process.communicate(timeout=120)
     rows, kept = vitalfuse.run(tmp_path / "a.mcap").vitals, seconds_in(tmp_path / "run")
     assert process.returncode == 1
