@@ -21,10 +21,10 @@ from vitalfuse.sensors import recording_format
 FORMAT_1 = Path(__file__).with_name("format-1.mcap")
 
 
-def record(rig, path, frames=False, **options):
+def record(rig, path, frames=False, overwrite=False, **options):
     session = Session(load_rig(rig), everything=True, **options)
-    with Recorder(path, session, frames=frames):
-        return list(session)
+    with Recorder(path, session, frames=frames, overwrite=overwrite) as recorder:
+        return [recorder.add(vitals) or vitals for vitals in session]
 
 
 def essence(seconds):
@@ -81,7 +81,7 @@ def test_frames_are_kept_without_loss_and_only_on_request(tmp_path):
     record(rig, tmp_path / "frames.mcap", frames=True)
     with (tmp_path / "traces.mcap").open("rb") as file:
         topics = {channel.topic for channel in make_reader(file).get_summary().channels.values()}
-    assert topics == {"/samples/camera", "/ticks"}
+    assert topics == {"/samples/camera", "/ticks", "/vitals", "/events"}
     with pytest.raises(InputError, match="without --frames"):
         load_rig({"sensors": {"camera": entry(tmp_path / "traces.mcap", frames=True)}})
     again = load_rig({"sensors": {"camera": entry(tmp_path / "frames.mcap", frames=True)}})

@@ -31,6 +31,6 @@ def command(
     folder = RunFolder(results, overwrite=overwrite) if results else None
     session = Session(load_input(source, kind, rate_hz, columns), duration_s=duration, everything=True)
     with Recorder(out, session, frames=frames, overwrite=overwrite) as recorder:
-        print_summary(console, run_into(session, folder))
-    done = f"Recorded {recorder.seconds} s: {out}" if recorder.seconds else "Not a whole second was recorded"
-    console.print(done, soft_wrap=True)
+        figures = run_into(session, folder, [recorder.add])
+    print_summary(console, figures)
+    console.print(f"Recorded {recorder.seconds} s: {out}", soft_wrap=True)

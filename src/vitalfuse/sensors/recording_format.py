@@ -20,6 +20,7 @@ VERSION = 1  # raise it only for a change that an earlier release would misread
 METADATA = "vitalfuse"
 ARRAYS = "vitalfuse.arrays"  # the encoding of samples and frames
 TICKS = "/ticks"
+VITALS, EVENTS = "/vitals", "/events"  # for viewers; a replay works them out again
 IMAGES = ("color", "infrared", "depth_mm")
 MAX_RECORD_BYTES = 2**29  # several 4K frames; more is a damaged length
 

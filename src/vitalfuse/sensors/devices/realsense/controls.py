@@ -93,7 +93,7 @@ class Controls:
             if not worth_keeping(f"the RealSense's {stream} camera", ratio):
                 put("enable_auto_exposure", 1)
 
-    def _exposures(self, stream: Stream, fps: int) -> list[tuple[float, float]]:
+    def _exposures(self, stream: Stream, fps: int) -> list[tuple[int, float]]:
         """Exposure and gain, from dark to bright. Gain adds noise, so it is the last to rise."""
         if not (span := self._range(stream, "exposure", 1)):
             return []
