@@ -45,3 +45,16 @@ def test_says_what_the_rig_lacks(write_rig, estimators, lacking):
     done = cli("calibrate", write_rig(estimators=estimators))
     assert done.returncode == 2
     assert f"no {lacking}" in done.stderr
+
+
+def test_the_written_file_makes_a_rig_that_follows_the_oximeter_and_is_kept(write_rig, tmp_path):
+    arguments = "calibrate", write_rig(estimators=CAMERA | OXIMETER, reference="truth"), "--out", "a #1.json"
+    done = cli(*arguments, cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    again = cli(*arguments, cwd=tmp_path)
+    assert again.returncode == 2
+    assert "--overwrite" in again.stderr
+    pasted = yaml.safe_load(done.stdout.split("`estimators:`")[1])
+    assert pasted["oxygen"].keys() == {"type", "sensor", "calibration"}
+    seconds = vitalfuse.run(write_rig(estimators=pasted | OXIMETER, reference="truth")).seconds[12:]
+    assert values(seconds, "spo2") == pytest.approx(values(seconds, "spo2", "truth"), abs=1)

@@ -1,4 +1,4 @@
-"""Blood oxygen from a colour camera, by the ratio of ratios (Rahman et al. 2020, equation 2)."""
+"""Blood oxygen from a colour camera. See docs/methods/spo2.md."""
 
 import math
 
@@ -7,31 +7,29 @@ from pydantic import Field
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.estimates import Candidate, Estimate, Findings, no_value, tolerance
-from vitalfuse.core.options import EstimatorOptions
-from vitalfuse.core.vitals import HEART_RATE
-from vitalfuse.dsp.series import bandpass
-from vitalfuse.estimators.published.method import MOTION_COLUMNS, Traces
-from vitalfuse.estimators.published.steps import PULSE_BAND_HZ, Unreadable, last, relative
+from vitalfuse.core.estimates import Candidate, Estimate, Findings, no_value
+from vitalfuse.core.options import EstimatorOptions, InputPath
+from vitalfuse.core.vitals import SPO2
+from vitalfuse.estimators.oximetry.colours import ColourMeter, Colours
+from vitalfuse.estimators.oximetry.curves import UNTESTED_SD, Curve, LevelCurve, RatioCurve, load_curve
+from vitalfuse.estimators.published.steps import Unreadable
 from vitalfuse.estimators.pulse import reader
 
-UNTESTED_SD = 8.0  # points of SpO2: the error assumed of a calibration that does not state its own
 PLAUSIBLE = (50.0, 105.0)  # a line overshoots 100 a little; further out the ratio means something else
-LEAST_PULSE = 0.5  # without a pulse of this quality, the ratio is one of noise
+PLAUSIBLE_LEVELS = (50.0, 115.0)  # after a desaturation, a finger is often brighter than it was before
+MOST_LEVEL_QUALITY = 0.8  # never `ok`: a slow drift of the exposure or the finger looks just like SpO2
 
 
 class Spo2Options(EstimatorOptions):
+    calibration: InputPath | None = None
+    start_spo2: float | None = Field(default=None, ge=50, le=100)
     a: float | None = None
     b: float | None = None
     residual_sd: float = Field(default=UNTESTED_SD, gt=0)
 
 
 class Spo2(Estimator):
-    """Experimental: SpO2 from the pulse in red and blue. It needs `vitalfuse calibrate` for each camera.
-
-    Departure from the paper: the standard deviations are those of the pulse band, so that a drift of the
-    light does not count as pulse.
-    """
+    """Experimental: SpO2 from a fingertip's colour. It needs `vitalfuse calibrate` for each camera."""
 
     Options = Spo2Options
     kinds = ("rgb",)
@@ -40,43 +38,52 @@ class Spo2(Estimator):
 
     def __init__(self, options: Spo2Options, kind: str) -> None:
         super().__init__(options, kind)
-        if (options.a is None) != (options.b is None):
-            raise InputError("a calibration needs both `a` and `b`; `vitalfuse calibrate` fits them")
-        self._meter = RatioMeter()
+        self._curve = _curve_of(options)
+        self._meter = ColourMeter()
 
     def estimate(self, window: Window) -> Findings:
-        if self.options.a is None:
+        if self._curve is None:
             return no_value("spo2", "not calibrated")
+        seen = self._meter.read(window)
         try:
-            ratio, pulse_quality = self._meter.read(window)
+            if isinstance(self._curve, RatioCurve):
+                return self._from_ratio(self._curve, seen)
+            return self._from_levels(self._curve, seen)
         except Unreadable as error:
             return no_value("spo2", str(error))
-        value, sd = self.options.a - self.options.b * ratio, self.options.residual_sd
-        if not PLAUSIBLE[0] <= value <= PLAUSIBLE[1]:
-            return no_value("spo2", "out of range")
-        within = math.erf(tolerance("spo2", value) / sd / math.sqrt(2))
-        reason = "rough calibration" if within < pulse_quality else "weak signal"
-        return Findings(
-            (Estimate("spo2", (Candidate(min(value, 100.0), sd),), within * pulse_quality, reason),)
-        )
+
+    def _from_ratio(self, curve: RatioCurve, seen: Colours) -> Findings:
+        within = _within_tolerance(curve.residual_sd)
+        reason = "rough calibration" if within < seen.pulse_quality else "weak signal"
+        value = curve.a - curve.b * seen.ratio()
+        return _found(value, PLAUSIBLE, curve.residual_sd, within * seen.pulse_quality, reason)
+
+    def _from_levels(self, curve: LevelCurve, seen: Colours) -> Findings:
+        change = seen.level_change()
+        value = (self.options.start_spo2 or curve.start_spo2) + float(np.dot(curve.weights, change.total))
+        sd = math.hypot(curve.residual_sd, np.dot(curve.weights, change.unseen))
+        reason = "change from a known start" if self.options.start_spo2 else "start assumed"
+        return _found(value, PLAUSIBLE_LEVELS, sd, min(_within_tolerance(sd), MOST_LEVEL_QUALITY), reason)
 
 
-class RatioMeter:
-    def __init__(self) -> None:
-        self._reader = reader.PulseReader()
+def _curve_of(options: Spo2Options) -> Curve | None:
+    curve: Curve | None = None
+    if options.calibration:
+        if (options.a, options.b, options.residual_sd) != (None, None, UNTESTED_SD):
+            raise InputError("give either `calibration`, or `a`, `b` and `residual_sd`")
+        curve = load_curve(options.calibration)
+    elif options.a is not None and options.b is not None:
+        curve = RatioCurve(a=options.a, b=options.b, residual_sd=options.residual_sd)
+    elif options.a is not None or options.b is not None:
+        raise InputError("a calibration needs both `a` and `b`; `vitalfuse calibrate` fits them")
+    return curve
 
-    def read(self, window: Window) -> tuple[float, float]:
-        """(SD/mean of red) / (SD/mean of blue) over 10 s, and the pulse's quality. Raises `Unreadable`."""
-        traces = Traces.of(window.samples, HEART_RATE.span_s)
-        colours = relative(traces.region())
-        judged = self._reader.read(
-            traces.grid_s, -colours[:, 1], traces.trust, traces.columns(*MOTION_COLUMNS)
-        )
-        if (quality := judged.estimates[0].quality) < LEAST_PULSE:
-            raise Unreadable("no pulse")
-        red, _, blue = last(bandpass(colours, *PULSE_BAND_HZ, reader.RATE_HZ), HEART_RATE.span_s).std(axis=0)
-        if min(red, blue) < 1e-9:
-            raise Unreadable("saturated")
-        if np.ptp(colours, axis=1).max() < 1e-9:
-            raise Unreadable("no colour")
-        return float(red / blue), quality
+
+def _within_tolerance(sd: float) -> float:
+    return math.erf(SPO2.tolerance / sd / math.sqrt(2))
+
+
+def _found(value: float, plausible: tuple[float, float], sd: float, quality: float, reason: str) -> Findings:
+    if not plausible[0] <= value <= plausible[1]:
+        raise Unreadable("out of range")
+    return Findings((Estimate("spo2", (Candidate(min(value, SPO2.high), sd),), quality, reason),))
