@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from vitalfuse.cli import models
-from vitalfuse.core.errors import InputError, VitalfuseError
+from vitalfuse.core.errors import InputError, VitalfuseError, printable
 
 COMMANDS = ("demo", "run", "compare", "serve", "record", "check", "list", "simulate", "calibrate", "batch")
 
@@ -42,6 +42,11 @@ def _about(version: Version = False) -> None:
     """Contactless vital signs with an honest error bar. A research tool, not a medical device."""
 
 
+class _Warning(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(f"warning: {super().format(record)}")
+
+
 def main() -> None:
     # Our matrices are tiny: a pool of BLAS threads only takes cores from the cameras.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -50,9 +55,11 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a redirected Windows console has no ± or –
-    logging.basicConfig(format="warning: %(message)s")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Warning())
+    logging.basicConfig(handlers=[handler])
     try:
         app()
     except (VitalfuseError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(printable(f"error: {error}"), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
