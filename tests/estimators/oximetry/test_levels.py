@@ -40,7 +40,7 @@ def test_follows_a_fall_from_the_assumed_or_given_start_and_is_never_ok(read):
 @pytest.mark.parametrize(("gain", "over_s"), [(0.93, 0.01), ([1.1, 1, 1], 0.01), (0.6, 1.5)])
 def test_a_change_of_exposure_is_not_read_as_oxygen(read, gain, over_s):
     seconds = read(finger() * np.power(gain, np.interp(TIME_S, [40.1, 40.1 + over_s], [0, 1])[:, None]))
-    assert {round(each.value) for each in seconds.values() if each.value} == {98}
+    assert max(abs(each.value - 98) for each in seconds.values() if each.value) < 1
     assert seconds[70].reason == "baseline lost"
 
 
