@@ -1,7 +1,6 @@
 """Heart rate from a time-of-flight camera: Guo et al. 2021 (in a lab) and 2022 (in a car)."""
 
 import numpy as np
-from scipy import optimize
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.series import bandpass
@@ -75,6 +74,8 @@ def compensated(intensity: Floats, depth: Floats, exponents: tuple[float, float]
         return intensity * depth**low
     if covariance(high) <= 0:
         return intensity * depth**high
+    from scipy import optimize  # slow to import, and the default methods do without
+
     return intensity * depth ** optimize.brentq(covariance, low, high, xtol=1e-4)
 
 

@@ -1,7 +1,6 @@
 """Steps that several camera papers share. Waves are sampled at `RATE_HZ`."""
 
 import numpy as np
-from scipy import signal
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.vitals import HEART_RATE
@@ -51,6 +50,8 @@ def peak_ratio(rates: Floats, heights: Floats) -> float:
 
 def beat_peaks(wave: Floats) -> Floats:
     """The peaks that are prominent and far enough apart, in seconds from the start, between frames."""
+    from scipy import signal  # slow to import, and the default methods do without
+
     at, _ = signal.find_peaks(
         wave, distance=RATE_HZ / PULSE_BAND_HZ[1], prominence=PEAK_PROMINENCE * wave.std()
     )
