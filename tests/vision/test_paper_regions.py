@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from vitalfuse.core.data import FaceView
-from vitalfuse.vision.paper_regions import Cheek, NoseCheeks, Quarters, SkinBox
+from vitalfuse.vision.paper_regions import Cheek, CheekNose, NoseCheeks, Quarters, SkinBox
 
 SKIN = (200, 150, 120)
 PLACES = {
-    117: (25, 45), 346: (75, 45), 425: (70, 60), 205: (30, 60), 120: (40, 45), 203: (40, 60), 187: (25, 60),
+    117: (25, 45), 346: (75, 45), 425: (70, 60), 205: (30, 60), 349: (60, 45), 423: (60, 60), 411: (75, 60),
     234: (10, 40), 454: (90, 40), 58: (15, 70), 288: (85, 70), 136: (30, 85), 365: (70, 85),
     10: (50, 10), 168: (50, 35), 1: (50, 55), 152: (50, 90),
 }  # fmt: skip
@@ -16,8 +16,8 @@ RAMP = np.tile(np.arange(100, dtype=np.uint16) * 100, (100, 1))
 
 def test_a_region_glides_by_fractions_of_a_pixel():
     cheek = Cheek("nir")
-    assert cheek.measure(FaceView(0, RAMP, LANDMARKS)) == pytest.approx([3250], abs=1)
-    assert cheek.measure(FaceView(0, RAMP, LANDMARKS + 0.2)) == pytest.approx([3270], abs=1)
+    assert cheek.measure(FaceView(0, RAMP, LANDMARKS)) == pytest.approx([6750], abs=1)
+    assert cheek.measure(FaceView(0, RAMP, LANDMARKS + 0.2)) == pytest.approx([6770], abs=1)
 
 
 def test_invalid_depths_never_enter_a_mean():
@@ -53,7 +53,7 @@ def test_the_skin_box_follows_only_a_move_of_over_3_percent():
     assert first == nudged < moved
 
 
-@pytest.mark.parametrize("region", [Cheek, NoseCheeks, Quarters, SkinBox])
+@pytest.mark.parametrize("region", [Cheek, CheekNose, NoseCheeks, Quarters, SkinBox])
 @pytest.mark.parametrize("by", [-500, 60, 500])
 def test_a_face_that_leaves_the_frame_still_gives_a_row(region, by):
     for kind in region.kinds:

@@ -38,7 +38,7 @@ class _Regions(Trace):
 
 
 class _Quadrilateral(_Regions):
-    kinds = ("nir", "tof")
+    kinds: ClassVar[tuple[str, ...]] = ("nir", "tof")
     corners: ClassVar[list[int]]
 
     def _means(self, image: Image, depth_mm: Image | None, landmarks: Floats) -> Floats | None:
@@ -62,11 +62,19 @@ class NoseCheeks(_Quadrilateral):
     corners: ClassVar = [117, 346, 425, 205]
 
 
-class Cheek(_Quadrilateral):
-    """Guo et al. 2022 and Hernandez-Ortega et al. 2019: one cheek, the subject's right."""
+class CheekNose(_Quadrilateral):
+    """Guo et al. 2022: the subject's right cheek and the nose."""
 
-    regions = ("cheek",)
-    corners: ClassVar = [117, 120, 203, 187]
+    kinds = ("tof",)
+    regions = ("cheek_nose",)
+    corners: ClassVar = [117, 248, 275, 205]
+
+
+class Cheek(_Quadrilateral):
+    """Hernandez-Ortega et al. 2019: the subject's left cheek."""
+
+    regions = ("left_cheek",)
+    corners: ClassVar = [346, 349, 423, 411]
 
 
 class Quarters(_Regions):

@@ -90,6 +90,23 @@ def test_guo2022_drops_a_turned_head_and_a_face_beyond_its_gate():
     assert last("tof", "guo2022", skin("tof") * [1, 2]).reason == "not within 40-70 cm"
 
 
+@pytest.mark.parametrize(
+    ("kind", "method", "own", "recorded_earlier"),
+    [
+        ("tof", "guo2022", "cheek_nose", "nose_cheeks"),
+        ("nir", "hernandez2019", "left_cheek", "cheek"),
+        ("nir", "ungated", "left_cheek", "cheek"),
+    ],
+)
+def test_reads_the_papers_region_or_the_nearest_in_an_older_recording(kind, method, own, recorded_earlier):
+    def region(name, rate):
+        return {f"{name}_{channel}": skin(kind, rate)[:, k] for k, channel in enumerate(COLUMNS[kind])}
+
+    older = region(recorded_earlier, 90)
+    assert last(kind, method, skin(kind), **older).value == pytest.approx(90, abs=1)
+    assert last(kind, method, skin(kind), **older, **region(own, 110)).value == pytest.approx(110, abs=1)
+
+
 def test_gating_steps_around_a_burst_that_fools_the_baseline():
     burst = skin("nir") * (1 + 0.02 * tone(120) * (TIME_S > 14.1))[:, None]
     assert abs(last("nir", "ungated", burst).value - 75) > 20

@@ -31,7 +31,7 @@ class Guo2021(CameraMethod):
 
 
 class Uncompensated(CameraMethod):
-    """The papers' control: `Guo2021` without the use of depth."""
+    """The paper's control: `Guo2021` without the use of depth."""
 
     traces = frozenset({"nose_cheeks"})
 
@@ -41,22 +41,33 @@ class Uncompensated(CameraMethod):
 
 
 class Guo2022(CameraMethod):
-    """One cheek, compensated for distance, and eleven spectra weighted by their motion score.
+    """The right cheek and the nose, compensated for distance, and eleven spectra weighted by motion.
 
-    Departures: the depth gate applies to the cheek's mean, since `vision` has already picked the person.
-    Before 20 s there are fewer spectra. The value is a mean over 20 s, so it lags the other methods'.
+    Departures: the depth gate applies to the region's mean, since `vision` has already picked the person.
+    Before 20 s there are fewer spectra.
     """
 
     window_s = 20.0
-    traces = frozenset({"cheek"})
+    traces = frozenset({"nose_cheeks"})
 
     def measure(self, traces: Traces) -> Pulse:
-        intensity, depth = relative(traces.even(_gated(traces.measured("cheek")))).T
+        intensity, depth = relative(traces.even(_gated(traces.measured("cheek_nose")))).T
         _refuse_turned_head(traces.columns("yaw_deg", "pitch_deg"))
         wave = -compensated(intensity, depth, exponents=(0.2, 5.0))
         sections = zip(_sections(bandpass(wave, *BAND_HZ, RATE_HZ)), _sections(depth), strict=True)
         spectra = [_weighted_spectrum(section, its_depth) for section, its_depth in sections]
         return Pulse(highest_peak(spectra[0][0], np.sum([heights for _, heights in spectra], axis=0)), wave)
+
+
+class Uncompensated2022(CameraMethod):
+    """The paper's control: the same region and 20 s, with no use of depth, so one plain spectrum."""
+
+    window_s = Guo2022.window_s
+    traces = Guo2022.traces
+
+    def measure(self, traces: Traces) -> Pulse:
+        wave = -relative(traces.region("cheek_nose")[:, 0])
+        return Pulse(highest_peak(*spectrum(bandpass(wave, *BAND_HZ, RATE_HZ), BAND_HZ)), wave)
 
 
 def compensated(intensity: Floats, depth: Floats, exponents: tuple[float, float]) -> Floats:
@@ -79,11 +90,11 @@ def compensated(intensity: Floats, depth: Floats, exponents: tuple[float, float]
     return intensity * depth ** optimize.brentq(covariance, low, high, xtol=1e-4)
 
 
-def _gated(cheek: Floats) -> Floats:
-    inside = (cheek[:, 1] >= GATE_MM[0]) & (cheek[:, 1] <= GATE_MM[1])
+def _gated(region: Floats) -> Floats:
+    inside = (region[:, 1] >= GATE_MM[0]) & (region[:, 1] <= GATE_MM[1])
     if inside.mean() < 0.5:
         raise Unreadable("not within 40-70 cm")
-    return np.where(inside[:, None], cheek, np.nan)
+    return np.where(inside[:, None], region, np.nan)
 
 
 def _refuse_turned_head(angles_deg: Floats | None) -> None:

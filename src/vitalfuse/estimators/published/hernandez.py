@@ -23,7 +23,7 @@ HARMONICS_UP_TO_HZ = 3 * PULSE_BAND_HZ[1]
 
 
 class Ungated(CameraMethod):
-    """The paper's baseline: one cheek, three filters, and the spectral peak of 7 s.
+    """The paper's baseline: the left cheek, three filters, and the spectral peak of 7 s.
 
     Departures: face landmarks place the cheek, not a KLT tracker. It runs at 30 Hz, not 20.
     """
@@ -31,7 +31,7 @@ class Ungated(CameraMethod):
     traces = frozenset({"cheek"})
 
     def measure(self, traces: Traces) -> Pulse:
-        wave = -relative(traces.region("cheek")[:, 0])
+        wave = -relative(traces.region("left_cheek")[:, 0])
         return Pulse(highest_peak(*spectrum(_filtered(last(wave, WINDOW_S)), PULSE_BAND_HZ)), wave)
 
 
@@ -45,7 +45,7 @@ class Hernandez2019(CameraMethod):
     traces = frozenset({"cheek"})
 
     def measure(self, traces: Traces) -> Pulse:
-        wave = -relative(traces.region("cheek")[:, 0])
+        wave = -relative(traces.region("left_cheek")[:, 0])
         parts = [_filtered(part) for part in _parts(last(wave, WINDOW_S))]
         q = _tanh_normalised(np.array([_features(part) for part in parts])).mean(axis=1)
         return Pulse(highest_peak(*spectrum(parts[q.argmax()], PULSE_BAND_HZ)), wave)

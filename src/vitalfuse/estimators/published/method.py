@@ -25,6 +25,8 @@ from vitalfuse.estimators.published.uncertainty import with_error_bar
 from vitalfuse.estimators.pulse import reader
 
 MOTION_COLUMNS = ("x_px", "y_px", "width_px", "height_px", "roll_deg")
+# For a recording that was made before a region was measured. Its "cheek" is the right one.
+NEAREST_REGION = {"cheek_nose": "nose_cheeks", "left_cheek": "cheek"}
 SHORTEST_S = 7.0  # the shortest window in any of the papers
 BEAT_SETTLES_S = 0.5  # a peak nearer than this to the window's end still moves with the filters' edge
 
@@ -50,10 +52,10 @@ class Traces:
     def measured(self, region: str = "") -> Floats:
         """The kind's channels in a region, frame by frame. A plain trace has only its own."""
         channels = COLUMNS[self.samples.kind]
-        named = [f"{region}_{channel}" for channel in channels]
-        if named[0] not in self.samples.columns:
-            return self.samples.values[:, : len(channels)]
-        return np.column_stack([self.samples.column(name) for name in named])
+        for name in (region, NEAREST_REGION.get(region)):
+            if f"{name}_{channels[0]}" in self.samples.columns:
+                return np.column_stack([self.samples.column(f"{name}_{channel}") for channel in channels])
+        return self.samples.values[:, : len(channels)]
 
     def even(self, values: Floats) -> Floats:
         if not np.isfinite(values).any(axis=0).all():
