@@ -15,10 +15,12 @@ SKIN_RGB = (40, 220, 140)
 CHEST_RGB = (70, 160, 255)
 
 
-def draw(frame: Frame, face: Face | None, regions: Floats | None) -> NDArray[np.uint8]:
+def draw(
+    frame: Frame, face: Face | None, regions: Floats | None, longest_side: int = LONGEST_SIDE
+) -> NDArray[np.uint8]:
     image = next(each for each in (frame.color, frame.infrared, frame.depth_mm) if each is not None)
     height, width = image.shape[:2]
-    scale = LONGEST_SIDE / max(height, width)
+    scale = longest_side / max(height, width)
     step = max(1, math.floor(1 / scale))
     size = (max(1, round(width * scale)), max(1, round(height * scale)))
     picture = cv2.resize(
