@@ -1,5 +1,6 @@
 """The base of every plugin's options, as a rig file gives them."""
 
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +13,7 @@ class Options(BaseModel):
 
 def _existing(value: Any, info: ValidationInfo) -> Path:
     text = str(value)
-    if not text.isprintable():
+    if any(unicodedata.category(char) == "Cc" for char in text):
         raise ValueError(f"{text!r} has a backslash inside double quotes; use single quotes or /")
     folder = Path((info.context or {}).get("folder", "."))
     # A rig written on Windows must open everywhere.
