@@ -29,6 +29,7 @@ def vitalfuse_sensors() -> dict[str, str]:
 def vitalfuse_traces() -> dict[str, str]:
     return {
         "nose_cheeks": "vitalfuse.vision.paper_regions:NoseCheeks",
+        "cheek_nose": "vitalfuse.vision.paper_regions:CheekNose",
         "cheek": "vitalfuse.vision.paper_regions:Cheek",
         "quarters": "vitalfuse.vision.paper_regions:Quarters",
         "skin_box": "vitalfuse.vision.paper_regions:SkinBox",

@@ -9,7 +9,7 @@ from vitalfuse.estimators.rppg.derivatives import Slopes
 
 
 class TofOptions(PulseOptions):
-    method: Literal["default", "guo2021", "guo2022", "uncompensated"] = "default"
+    method: Literal["default", "guo2021", "guo2022", "uncompensated", "uncompensated2022"] = "default"
 
 
 class TofRppg(CameraEstimator):
