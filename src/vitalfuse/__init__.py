@@ -6,16 +6,27 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from vitalfuse.api import Pipeline, run, stream
     from vitalfuse.core.errors import InputError, VitalfuseError
-    from vitalfuse.core.results import Reading, Vitals
+    from vitalfuse.core.results import Event, Reading, Vitals
     from vitalfuse.outputs.result import Result
 
-__all__ = ["InputError", "Pipeline", "Reading", "Result", "VitalfuseError", "Vitals", "run", "stream"]
+__all__ = [
+    "Event",
+    "InputError",
+    "Pipeline",
+    "Reading",
+    "Result",
+    "VitalfuseError",
+    "Vitals",
+    "run",
+    "stream",
+]
 
 _HOMES = {
     "run": "api",
     "stream": "api",
     "Pipeline": "api",
     "Result": "outputs.result",
+    "Event": "core.results",
     "Reading": "core.results",
     "Vitals": "core.results",
     "InputError": "core.errors",

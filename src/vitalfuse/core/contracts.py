@@ -1,4 +1,4 @@
-"""What a plugin implements: sensors, camera traces, estimators and fusion methods."""
+"""What a plugin implements: sensors, camera traces, estimators, fusion methods and event detectors."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
+from pydantic import Field
 
 from vitalfuse.core import options as base
 from vitalfuse.core.data import FaceView, Frame, Samples
 from vitalfuse.core.estimates import Estimate, Findings, Vital
-from vitalfuse.core.results import Reading
+from vitalfuse.core.results import Reading, Vitals
 
 
 class Sensor(ABC):
@@ -117,3 +118,31 @@ class Fusion(ABC):
     @abstractmethod
     def update(self, time_s: float, evidence: Sequence[Evidence]) -> Reading:
         """Take this second's evidence from every source, with or without candidates."""
+
+
+class EventOptions(base.Options):
+    enabled: bool = True
+    for_s: float = Field(default=10.0, ge=0)  # how long the condition holds before it is an event
+    clear_s: float = Field(default=5.0, ge=1)  # how long it is gone before the event is over
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What a detector sees in one second."""
+
+    detail: str = ""
+    since_s: float | None = None  # when it began, where the detector can tell
+    until_s: float | None = None  # how far the evidence reaches, if not to the present
+
+
+class Detector(ABC):
+    """Says whether an event's condition holds. The pipeline times it by `for_s` and `clear_s`."""
+
+    Options: ClassVar[type[EventOptions]] = EventOptions
+
+    def __init__(self, options: Any) -> None:
+        self.options = options
+
+    @abstractmethod
+    def check(self, vitals: Vitals, active: bool) -> Condition | None:
+        """Called each second with the fused sources only. `active`: the event is on, for hysteresis."""

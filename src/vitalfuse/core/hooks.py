@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 
 import pluggy
 
-from vitalfuse.core.contracts import Estimator, Fusion, Sensor, Trace
+from vitalfuse.core.contracts import Detector, Estimator, Fusion, Sensor, Trace
+from vitalfuse.core.vitals import VitalSpec
 
 hookimpl = pluggy.HookimplMarker("vitalfuse")
 _hookspec = pluggy.HookspecMarker("vitalfuse")
@@ -34,6 +35,18 @@ def vitalfuse_estimators() -> Mapping[str, type[Estimator] | str]:
 @_hookspec
 def vitalfuse_fusions() -> Mapping[str, type[Fusion] | str]:
     """Fusion methods, by `method`."""
+    return {}
+
+
+@_hookspec
+def vitalfuse_events() -> Mapping[str, type[Detector] | str]:
+    """Event detectors, by the event's name."""
+    return {}
+
+
+@_hookspec
+def vitalfuse_vitals() -> Mapping[str, VitalSpec]:
+    """Further vitals, by the name under which estimators report them."""
     return {}
 
 

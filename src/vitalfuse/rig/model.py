@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from vitalfuse.core.contracts import Estimator, Fusion, Sensor
-from vitalfuse.core.estimates import VITALS, Vital
+from vitalfuse.core.contracts import Detector, Estimator, EventOptions, Fusion, Sensor
+from vitalfuse.core.estimates import Vital
 from vitalfuse.core.options import EstimatorOptions, Options, SensorOptions
+from vitalfuse.core.vitals import SPECS
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,21 @@ class FusionSpec:
 
 
 @dataclass(frozen=True)
+class EventSpec:
+    cls: type[Detector]
+    options: EventOptions
+
+    def make(self) -> Detector:
+        return self.cls(self.options)
+
+
+@dataclass(frozen=True)
 class Rig:
     sensors: Mapping[str, SensorSpec]
     estimators: Mapping[str, EstimatorSpec]
     fusion: FusionSpec
     references: tuple[str, ...]  # the sources that are ground truth
+    events: Mapping[str, EventSpec]
 
     @property
     def live(self) -> bool:
@@ -70,7 +81,7 @@ class Rig:
 
     @property
     def vitals(self) -> tuple[Vital, ...]:
-        return tuple(v for v in VITALS if any(v in spec.vitals for spec in self.estimators.values()))
+        return tuple(v for v in SPECS if any(v in spec.vitals for spec in self.estimators.values()))
 
     def resolved(self) -> dict[str, Any]:
         """The rig as plain data that `load_rig` takes back."""
@@ -82,5 +93,6 @@ class Rig:
             "sensors": {name: part(spec) for name, spec in self.sensors.items()},
             "estimators": {name: part(spec) for name, spec in self.estimators.items()},
             "fusion": {"method": self.fusion.method, **self.fusion.options.model_dump(mode="json")},
+            "events": {name: spec.options.model_dump(mode="json") for name, spec in self.events.items()},
             "reference": list(self.references),
         }

@@ -2,6 +2,8 @@
 
 import logging
 import pkgutil
+import re
+from dataclasses import fields
 from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, Literal
@@ -10,10 +12,19 @@ import pluggy
 
 from vitalfuse.core import hooks
 from vitalfuse.core.errors import VitalfuseError
+from vitalfuse.core.results import Vitals
+from vitalfuse.core.vitals import SPECS, VitalSpec
 from vitalfuse.rig import builtin
 
-Role = Literal["sensors", "traces", "estimators", "fusions", "defaults"]
+Role = Literal["sensors", "traces", "estimators", "fusions", "events", "vitals", "defaults"]
 log = logging.getLogger(__name__)
+
+# A vital's name stands beside these in `Vitals`, in the HTTP API and in metrics.json.
+RESERVED = {
+    *(each.name for each in fields(Vitals)),
+    *("time", "state", "input", "sources", "previews", "described", "advice"),
+    *("without", "agreement", "hrv_error"),
+}
 
 
 @cache
@@ -46,3 +57,14 @@ def load(role: Role, name: str) -> Any:
         return pkgutil.resolve_name(target) if isinstance(target, str) else target
     except (ImportError, AttributeError) as error:
         raise VitalfuseError(f"the plugin for {name!r} ({target}) could not be loaded: {error}") from error
+
+
+def describe_vitals() -> None:
+    """Add the plugins' vitals to `SPECS`, where the fusion and every output look them up."""
+    for name, spec in registered("vitals").items():
+        if name in RESERVED or not re.fullmatch("[a-z][a-z0-9_]*", name):
+            log.warning("a plugin's vital cannot be named %r: use a free name in lower_snake_case", name)
+        elif not isinstance(spec, VitalSpec):
+            log.warning("a plugin's vital %r is not a VitalSpec", name)
+        else:
+            SPECS.setdefault(name, spec)

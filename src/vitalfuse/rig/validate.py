@@ -12,11 +12,12 @@ from vitalfuse.core.data import COLUMNS
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.core.results import FUSED
-from vitalfuse.rig import registry
+from vitalfuse.core.vitals import SPECS
+from vitalfuse.rig import builtin, registry
 from vitalfuse.rig.document import Document, Key, suggest
-from vitalfuse.rig.model import EstimatorSpec, FusionSpec, Rig, SensorSpec
+from vitalfuse.rig.model import EstimatorSpec, EventSpec, FusionSpec, Rig, SensorSpec
 
-SECTIONS = ("sensors", "estimators", "fusion", "reference")
+SECTIONS = ("sensors", "estimators", "fusion", "events", "reference")
 MAX_PARTS = 200  # sensors, and estimators
 
 # Names end up in pages, spreadsheets and URLs, so none can be markup or a formula.
@@ -24,6 +25,7 @@ NAME = re.compile(r"\w[\w .-]{0,63}")
 
 
 def validate(document: Document) -> Rig:
+    registry.describe_vitals()
     top = _mapping(document, (), document.data)
     _only(document, (), top, SECTIONS)
     sensors = {name: _sensor(document, name, entry) for name, entry in _section(document, "sensors")}
@@ -39,7 +41,8 @@ def validate(document: Document) -> Rig:
     references = {
         source: None for name in named for source in _reference(document, name, sensors, estimators)
     }
-    return Rig(sensors, estimators, _fusion(document, top.get("fusion")), tuple(references))
+    fusion, events = _fusion(document, top.get("fusion")), _events(document, top.get("events"))
+    return Rig(sensors, estimators, fusion, tuple(references), events)
 
 
 def _sensor(document: Document, name: str, entry: Mapping[str, Any]) -> SensorSpec:
@@ -90,6 +93,10 @@ def _estimator(
         kind_for("motion", ("acceleration",))
     with _blame(document, key):
         estimator = cls(options, kind)
+    for vital in estimator.vitals:
+        if vital not in SPECS:
+            problem = f"{entry['type']} reports the vital {vital!r}, which no `vitalfuse_vitals` describes"
+            raise document.error(key, f"{problem}. {suggest(vital, SPECS)}")
     traces = registry.registered("traces")
     for trace in sorted(estimator.traces):
         if trace not in traces:
@@ -144,6 +151,22 @@ def _fusion(document: Document, entry: Any) -> FusionSpec:
     return FusionSpec(cls, entry["method"], options)
 
 
+def _events(document: Document, section: Any) -> dict[str, EventSpec]:
+    """The built-in events, and those of plugins that the rig names."""
+    given = _mapping(document, ("events",), {} if section in (None, "") else section)
+    _only(document, ("events",), given, registry.registered("events"))
+    events = {}
+    for name, entry in {**dict.fromkeys(builtin.vitalfuse_events()), **given}.items():
+        key, cls = ("events", name), registry.load("events", name)
+        if not isinstance(entry, Mapping):
+            entry = {} if entry in (None, "") else {"enabled": entry}
+        _only(document, key, entry, cls.Options.model_fields)
+        events[name] = EventSpec(cls, _options(document, key, cls, entry))
+        with _blame(document, key):
+            events[name].make()
+    return events
+
+
 def _plugin(
     document: Document, key: Key, entry: Mapping[str, Any], role: registry.Role, selector: str = "type"
 ) -> tuple[Any, Any]:
@@ -159,8 +182,12 @@ def _plugin(
     cls = registry.load(role, name)
     _only(document, key, entry, [selector, *cls.Options.model_fields])
     fields = {field: value for field, value in entry.items() if field != selector}
+    return cls, _options(document, key, cls, fields)
+
+
+def _options(document: Document, key: Key, cls: Any, fields: Mapping[str, Any]) -> Any:
     try:
-        return cls, cls.Options.model_validate(fields, context={"folder": document.folder})
+        return cls.Options.model_validate(fields, context={"folder": document.folder})
     except ValidationError as error:
         first = error.errors()[0]
         message = first["msg"].removeprefix("Value error, ")
