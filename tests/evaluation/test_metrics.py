@@ -9,7 +9,7 @@ from tests.evaluation.scripted import Script, drive, heart, scripted
 from vitalfuse.evaluation.comparison import Comparison, compare
 from vitalfuse.evaluation.metrics import metrics
 from vitalfuse.evaluation.pooling import SAMPLE_ROWS, columns_of, pooled, sample_of
-from vitalfuse.evaluation.score import right
+from vitalfuse.evaluation.score import succeeds
 
 NAN = np.nan
 
@@ -105,7 +105,7 @@ def test_without_a_reference_sources_are_held_against_each_other():
 
 
 def test_spo2_must_be_within_three_points():
-    assert right("spo2", np.array([95.0, 93.0]), np.array([97.0, 97.0])).tolist() == [True, False]
+    assert succeeds("spo2", np.array([95.0, 93.0]), np.array([97.0, 97.0])).tolist() == [True, False]
 
 
 def test_a_pooled_sample_is_bounded_and_fair_to_long_and_short_recordings():

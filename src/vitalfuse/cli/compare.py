@@ -29,13 +29,12 @@ def command(
     columns: Columns = None,
 ) -> None:
     """Run, and report which source to trust and when."""
+    from vitalfuse.cli.running import title_of
     from vitalfuse.outputs.folder import RunFolder
 
     folder = RunFolder(out or new_folder(source.stem), overwrite=overwrite)
-    # The folders above it may name the user or the subject, and reports get passed on.
-    title = "/".join(source.resolve().parts[1:][-2:])
     rig = load_input(source, kind, rate_hz, columns, reference)
-    compare_into(rig, folder, title=title, simulated=simulated)
+    compare_into(rig, folder, title=title_of(source), simulated=simulated)
 
 
 def compare_into(rig: "Rig", folder: "RunFolder", *, title: str, simulated: bool = False) -> Path:

@@ -29,6 +29,7 @@ def command(network: Network = False) -> None:
     show("Sensors (`type`)", described("sensors"))
     show("Estimators (`type`)", described("estimators"))
     show("Fusion (`method`)", described("fusions"))
+    show("Events (`events`)", described("events"))
     found, not_searched = attached(network=network)
     show("Attached devices", found)
     if not_searched:

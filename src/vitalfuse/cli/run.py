@@ -20,6 +20,7 @@ from vitalfuse.cli.arguments import (
 Lsl = Annotated[
     bool, typer.Option("--lsl", help="Also send the fused vitals as a Lab Streaming Layer stream.")
 ]
+Waves = Annotated[bool, typer.Option("--waves", help="Also write each source's pulse and breathing wave.")]
 
 
 def command(
@@ -28,6 +29,7 @@ def command(
     overwrite: Overwrite = False,
     duration: Duration = None,
     lsl: Lsl = False,
+    waves: Waves = False,
     kind: Kind = None,
     rate_hz: RateHz = None,
     columns: Columns = None,
@@ -46,5 +48,5 @@ def command(
             from vitalfuse.outputs.lsl_outlet import lsl_outlet
 
             listeners.append(stack.enter_context(lsl_outlet()))
-        print_summary(console, run_into(session, folder, listeners))
+        print_summary(console, run_into(session, folder, listeners, waves=waves))
     console.print(f"Results: {folder.path}", soft_wrap=True)

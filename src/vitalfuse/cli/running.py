@@ -4,27 +4,48 @@ import gc
 import signal
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress
 
 from vitalfuse.core.results import Vitals
+from vitalfuse.outputs.advice import advice
 from vitalfuse.outputs.folder import RunFolder
 from vitalfuse.outputs.summary import Summary
-from vitalfuse.outputs.terminal import one_line
+from vitalfuse.outputs.terminal import event_lines, one_line
+from vitalfuse.outputs.waves import WaveJoiner
 from vitalfuse.pipeline.session import Session
+
+ADVISE_EVERY_S = 10  # or the advice scrolls out of sight
 
 console = Console(highlight=False, markup=False)
 
 
 def run_into(
-    session: Session, folder: RunFolder | None, listeners: Sequence[Callable[[Vitals], None]] = ()
+    session: Session,
+    folder: RunFolder | None,
+    listeners: Sequence[Callable[[Vitals], None]] = (),
+    *,
+    waves: bool = False,
 ) -> dict[str, Any]:
     """Run to the end, or to a signal or an error, keeping the results. Returns the summary."""
     gc.freeze()  # or a sweep through all that was imported makes a live result late now and then
     summary = Summary(session.rig)
+    joiner = WaveJoiner()
     listeners = [*([folder.write] if folder else []), summary.add, *listeners]
+    if folder and waves:
+        listeners.append(lambda vitals: folder.write_waves(joiner.add(vitals)))
+
+    def finish() -> dict[str, Any]:
+        figures = summary.figures(session.engine.hrv())
+        if folder:
+            if waves:
+                folder.write_waves(joiner.finish())
+            folder.finish(figures)
+        return figures
+
     with folder or nullcontext(), stopped_by_signals(session.stop), closing(shown(session)) as seconds:
         try:
             for vitals in seconds:
@@ -32,20 +53,29 @@ def run_into(
                     listener(vitals)
         except BaseException:
             if folder and folder.started:
-                folder.finish(summary.figures(session.engine.hrv()))
+                finish()
             raise
-        figures = summary.figures(session.engine.hrv())
-        if folder:
-            folder.finish(figures)
-    return figures
+        return finish()
+
+
+def title_of(source: Path) -> str:
+    """The folders further up may name the user or the subject, and pages get passed on."""
+    return "/".join(source.resolve().parts[1:][-2:]) if source.exists() else source.name
 
 
 def shown(session: Session) -> Generator[Vitals, None, None]:
     """A progress bar for files, and a line a second for devices."""
     if session.rig.live:
         console.print("Running. Ctrl-C ends the run and keeps the results.")
+        advised = ""
         for vitals in session:
             console.print(one_line(vitals), soft_wrap=True)
+            for line in event_lines(vitals):
+                console.print(line, soft_wrap=True)
+            words = advice(vitals, session.rig)
+            if words and (words != advised or vitals.time_s % ADVISE_EVERY_S == 0):
+                console.print(f"{'':10}{words}", style="yellow", soft_wrap=True)
+            advised = words
             yield vitals
         return
     errors = Console(stderr=True)

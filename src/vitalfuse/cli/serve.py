@@ -25,6 +25,9 @@ def command(
         list[str] | None, typer.Option(metavar="URL", help="A site whose pages may call the API.")
     ] = None,
     preview: Annotated[bool, typer.Option("--preview", help="Offer the cameras' pictures.")] = False,
+    fhir_subject: Annotated[
+        str | None, typer.Option(metavar="REFERENCE", help="Whom FHIR Observations are of: Patient/123.")
+    ] = None,
     speed: Annotated[float, typer.Option(help="Play files this many times as fast.")] = 1.0,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the run folder too.")] = None,
     overwrite: Overwrite = False,
@@ -33,11 +36,12 @@ def command(
     columns: Columns = None,
 ) -> None:
     """Serve the vitals over HTTP, with a live dashboard."""
-    from vitalfuse.cli.running import console, run_into, stopped_by_signals
+    from vitalfuse.cli.running import console, run_into, stopped_by_signals, title_of
     from vitalfuse.outputs.folder import RunFolder
     from vitalfuse.outputs.terminal import print_summary
     from vitalfuse.pipeline.session import Session
     from vitalfuse.server.access import Access
+    from vitalfuse.server.fhir import checked_subject
     from vitalfuse.server.hub import Hub
     from vitalfuse.server.listen import serving
 
@@ -47,7 +51,7 @@ def command(
     if not 0.1 <= speed <= 1000 or (rig.live and speed != 1):
         raise InputError("--speed goes from 0.1 to 1000, and is for rigs of files only")
     session = Session(rig, speed=speed)
-    hub = Hub(session, "/".join(source.resolve().parts[-2:]), preview=preview)
+    hub = Hub(session, title_of(source), preview=preview, subject=checked_subject(fhir_subject))
     with stopped_by_signals(session.stop), serving(hub, access, port) as url:
         console.print(f"Dashboard: {url}/   API: {url}/docs", soft_wrap=True)
         summary = None

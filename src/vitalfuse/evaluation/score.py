@@ -6,20 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitalfuse.core.data import Floats
-from vitalfuse.core.estimates import Vital, tolerance
+from vitalfuse.core.estimates import Vital
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.evaluation.columns import Mask, Series
 from vitalfuse.evaluation.pooling import ratio
 
 Z95 = 1.96
-SUCCESS = 0.1  # of the reference, as in the papers
 # Below this variance a series is constant but for rounding, and r means nothing.
 FLAT = 1e-6
 
 
 def right(vital: Vital, value: Floats, truth: Floats) -> Mask:
-    """Within 10 % of the truth. Any guess at SpO2 is, so that must be within its tolerance."""
-    margin = tolerance(vital, 100.0) if vital == "spo2" else SUCCESS * truth
-    return np.abs(value - truth) <= margin
+    """Within the tolerance that `ok` promises."""
+    spec = SPECS[vital]
+    return np.abs(value - truth) <= np.maximum(spec.tolerance, spec.relative_tolerance * truth)
+
+
+def succeeds(vital: Vital, value: Floats, truth: Floats) -> Mask:
+    """Within the papers' share of the truth, where they have one."""
+    share = SPECS[vital].success
+    return np.abs(value - truth) <= share * truth if share else right(vital, value, truth)
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Score:
     truth: float = 0.0
     truth_squared: float = 0.0
     truth_by_error: float = 0.0
+    right: int = 0  # within the tolerance that `ok` promises
 
     @property
     def mae(self) -> float | None:
@@ -62,6 +69,7 @@ class Score:
             "loa_high": high,
             "r": r,
             "success_rate": self.success_rate,
+            "right_rate": ratio(self.right, self.seconds),
             "coverage": ratio(self.answered, self.seconds),
             "ok_rate": ratio(self.ok, self.seconds),
             "wrong_ok_rate": ratio(self.wrong_ok, self.ok),
@@ -88,13 +96,14 @@ def score(vital: Vital, series: Series, truth: Floats) -> Score:
     both = np.isfinite(truth) & np.isfinite(series.value)
     value, true, ok = series.value[both], truth[both], series.ok[both]
     error = value - true
-    promised = np.array([tolerance(vital, each) for each in true.tolist()])
+    kept = right(vital, value, true)
     return Score(
         seconds=int(np.isfinite(truth).sum()),
         answered=len(error),
-        successes=int(right(vital, value, true).sum()),
+        successes=int(succeeds(vital, value, true).sum()),
+        right=int(kept.sum()),
         ok=int(ok.sum()),
-        wrong_ok=int((ok & (np.abs(error) > promised)).sum()),
+        wrong_ok=int((ok & ~kept).sum()),
         inside=int((np.abs(error) <= Z95 * series.sd[both]).sum()),
         absolute_error=math.fsum(np.abs(error)),
         error=math.fsum(error),

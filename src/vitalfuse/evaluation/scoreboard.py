@@ -7,9 +7,10 @@ from rich.text import Text
 
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.evaluation.comparison import Comparison, VitalComparison
 from vitalfuse.evaluation.verdict import cautions, headline
-from vitalfuse.evaluation.words import NAMES, NOTHING, UNITS, number, percent
+from vitalfuse.evaluation.words import NOTHING, number, percent
 
 CLOSEST_PAIRS = 15
 
@@ -19,7 +20,7 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
         console.print("There is nothing to compare: every source is a reference.")
     for vital, compared in comparison.vitals.items():
         advice, why = headline(vital, compared)
-        console.print(Text.assemble((f"{NAMES[vital]}: {advice}", "bold"), f" {why}"))
+        console.print(Text.assemble((f"{SPECS[vital].label}: {advice}", "bold"), f" {why}"))
         for caution in cautions(vital, comparison):
             console.print(Text(caution, "yellow"))
         if compared.judged:
@@ -39,7 +40,7 @@ def _table(first: str, *headings: str) -> Table:
 
 
 def _errors(vital: Vital, compared: VitalComparison) -> Table:
-    table = _table(UNITS[vital], "success", "coverage", "MAE", "RMSE", "bias", "limits", "r")
+    table = _table(SPECS[vital].error_unit, "success", "coverage", "MAE", "RMSE", "bias", "limits", "r")
     for source in compared.ranking():
         figures = compared.sources[source].score.figures()
         low, high = (number(figures[name], sign="+") for name in ("loa_low", "loa_high"))
@@ -56,7 +57,7 @@ def _errors(vital: Vital, compared: VitalComparison) -> Table:
 
 
 def _agreement(vital: Vital, compared: VitalComparison) -> Table:
-    table = _table(UNITS[vital], "agree", "mean difference", "bias", "seconds")
+    table = _table(SPECS[vital].error_unit, "agree", "mean difference", "bias", "seconds")
     pairs = [(f"{a} - {b}", pair.score) for a, row in compared.pairs.items() for b, pair in row.items()]
     for names, score in sorted(pairs, key=lambda pair: -pair[1].successes)[:CLOSEST_PAIRS]:
         figures = percent(score.success_rate), number(score.mae, 2), number(score.bias, 2, "+")

@@ -14,8 +14,8 @@ from vitalfuse.evaluation.beats import TRANSIT_S
 from vitalfuse.evaluation.columns import VitalColumns
 from vitalfuse.evaluation.comparison import Comparison, SourceResult, VitalComparison
 from vitalfuse.evaluation.pooling import ratio
-from vitalfuse.evaluation.score import right
-from vitalfuse.evaluation.words import MARGINS, UNITS, clock, duration, number, percent
+from vitalfuse.evaluation.score import succeeds
+from vitalfuse.evaluation.words import clock, duration, margin_of, number, percent
 
 RELIABLE = 0.9  # of all seconds are right
 LEAD = 0.02  # a smaller difference in success is a tie
@@ -63,9 +63,9 @@ def headline(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
     )
     who = "the fused value" if winner == FUSED else winner
     why = (
-        f"{'It' if tones[winner] in ADVICE else f'Even {who}'} was within {MARGINS[vital]} of the reference "
-        f"{percent(rates[winner])} of the time, and off by {number(compared.sources[winner].score.mae)}\xa0"
-        f"{UNITS[vital]} on average."
+        f"{'It' if tones[winner] in ADVICE else f'Even {who}'} was within {margin_of(vital)} of the "
+        f"reference {percent(rates[winner])} of the time, and off by "
+        f"{number(compared.sources[winner].score.mae)}\xa0{SPECS[vital].error_unit} on average."
     )
     best, *others = (name for name in compared.ranking() if name != FUSED)
     if winner != FUSED and FUSED in rates:
@@ -88,7 +88,7 @@ def _without_reference(vital: Vital, compared: VitalComparison) -> tuple[str, st
         advice = f"{one} and {other} agree only part of the time."
     return advice, (
         f"{lack}, so accuracy is unknown: sources can agree and be wrong. In the {duration(score.seconds)} "
-        f"in which both gave a value, {one} and {other} were within {MARGINS[vital]} of each other "
+        f"in which both gave a value, {one} and {other} were within {margin_of(vital)} of each other "
         f"{percent(score.success_rate)} of the time."
     )
 
@@ -144,7 +144,9 @@ def contribution(fused: SourceResult, without: SourceResult) -> Grade:
 def lapses(vital: Vital, columns: VitalColumns, source: str) -> str:
     """Its longest stretches without a right value or, with no reference, without an `ok` one."""
     series, judged = columns.sources[source], np.isfinite(columns.truth)
-    failed = judged & ~right(vital, series.value, columns.truth) if judged.any() else columns.due & ~series.ok
+    failed = (
+        judged & ~succeeds(vital, series.value, columns.truth) if judged.any() else columns.due & ~series.ok
+    )
     spans = [span for (span,) in ndimage.find_objects(ndimage.label(failed)[0])] if failed.any() else []
     spans = sorted((s for s in spans if s.stop - s.start >= LAPSE_S), key=lambda s: s.start - s.stop)
     named = []

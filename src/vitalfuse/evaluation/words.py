@@ -3,11 +3,23 @@
 import math
 
 from vitalfuse.core.estimates import Vital
+from vitalfuse.core.vitals import SPECS
 
-NAMES: dict[Vital, str] = {"heart_rate": "Heart rate", "respiration_rate": "Respiration", "spo2": "SpO2"}
-UNITS: dict[Vital, str] = {"heart_rate": "bpm", "respiration_rate": "/min", "spo2": "points"}
-MARGINS: dict[Vital, str] = {"heart_rate": "10\xa0%", "respiration_rate": "10\xa0%", "spo2": "3\xa0points"}
 NOTHING = "–"
+
+
+def tolerance_of(vital: Vital) -> str:
+    """How near a value must be to count as right, which is what `ok` promises."""
+    spec = SPECS[vital]
+    fixed = f"{spec.tolerance:g}\xa0{spec.error_unit}"
+    return (
+        f"the larger of {fixed} and {percent(spec.relative_tolerance)}" if spec.relative_tolerance else fixed
+    )
+
+
+def margin_of(vital: Vital) -> str:
+    """How near a value must be to count as a success."""
+    return percent(SPECS[vital].success) if SPECS[vital].success else tolerance_of(vital)
 
 
 def number(value: float | None, digits: int = 1, sign: str = "") -> str:

@@ -2,16 +2,22 @@
 
 import csv
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TextIO
 
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.results import Vitals
+from vitalfuse.core.results import Event, Vitals
+from vitalfuse.outputs import event_log, waves
 from vitalfuse.outputs.tables import TABLES
 
 # Everything that a run or a comparison writes. Other files in the folder are left alone.
-RESULTS = (*(f"{name}.csv" for name in TABLES), "summary.json", "metrics.json", "report.html")
+RESULTS = (
+    *(f"{name}.csv" for name in (*TABLES, "events", "waves")),
+    "summary.json",
+    "metrics.json",
+    "report.html",
+)
 
 
 class RunFolder:
@@ -24,6 +30,7 @@ class RunFolder:
             raise InputError(f"{path} already holds results. Choose another folder, or pass --overwrite")
         self.path = path
         self._files: dict[str, TextIO] = {}
+        self._lasting_at: int | None = None  # where the rows of the events that still last begin
 
     def __enter__(self) -> Self:
         return self
@@ -38,9 +45,16 @@ class RunFolder:
 
     def write(self, vitals: Vitals) -> None:
         self._start()
-        for name, file in self._files.items():
-            csv.writer(file).writerows([inert(cell) for cell in row] for row in TABLES[name].rows(vitals))
-            file.flush()
+        for name, table in TABLES.items():
+            self._append(name, table.rows(vitals))
+        if vitals.events:
+            self._write_events(vitals.events)
+
+    def write_waves(self, stretches: Iterable[waves.Stretch]) -> None:
+        self._start()
+        if "waves" not in self._files:
+            self._open("waves", waves.COLUMNS)
+        self._append("waves", waves.wave_rows(stretches))
 
     def finish(self, summary: Mapping[str, Any]) -> None:
         self._start()
@@ -54,10 +68,28 @@ class RunFolder:
             for name in RESULTS:
                 (self.path / name).unlink(missing_ok=True)
             for name, table in TABLES.items():
-                self._files[name] = (self.path / f"{name}.csv").open("w", newline="", encoding="utf-8")
-                csv.writer(self._files[name]).writerow(table.columns)
+                self._open(name, table.columns)
+            self._open("events", event_log.COLUMNS)
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from error
+
+    def _open(self, name: str, columns: Sequence[str]) -> None:
+        self._files[name] = (self.path / f"{name}.csv").open("w", newline="", encoding="utf-8")
+        self._append(name, [columns])
+
+    def _append(self, name: str, rows: Iterable[Sequence[object]]) -> None:
+        csv.writer(self._files[name]).writerows([inert(cell) for cell in row] for row in rows)
+        self._files[name].flush()
+
+    def _write_events(self, events: Sequence[Event]) -> None:
+        """An event is on disk from its detection, and its row is written again when it ends."""
+        file = self._files["events"]
+        if self._lasting_at is not None:
+            file.seek(self._lasting_at)
+        self._append("events", (event_log.event_row(each) for each in events if each.end_s is not None))
+        self._lasting_at = file.tell()
+        self._append("events", (event_log.event_row(each) for each in events if each.end_s is None))
+        file.truncate()
 
 
 def inert(cell: object) -> object:

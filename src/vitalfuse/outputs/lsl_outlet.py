@@ -7,11 +7,12 @@ from contextlib import contextmanager
 
 from vitalfuse.core.estimates import VITALS
 from vitalfuse.core.results import Reading, Vitals
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.sensors.devices.lsl import load_pylsl
 
 STREAM_TYPE = "Vitals"
 STATUS_CODES = {"none": 0.0, "uncertain": 1.0, "ok": 2.0}
-UNITS = {"heart_rate": "1/min", "respiration_rate": "1/min", "spo2": "percent"}
+UNITS = {"bpm": "1/min", "/min": "1/min", "%": "percent"}  # in LSL's own words
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def lsl_outlet(name: str = "vitalfuse") -> Iterator[Callable[[Vitals], None]]:
     pylsl = load_pylsl()
     channels = {"time_s": "s"}
     for vital in VITALS:
-        unit = UNITS[vital]
+        unit = UNITS[SPECS[vital].unit]
         channels |= {vital: unit, f"{vital}_sd": unit, f"{vital}_quality": "", f"{vital}_status": ""}
     source_id = f"{name}@{socket.gethostname()}"  # lets a receiver carry on after a restart
     info = pylsl.StreamInfo(name, STREAM_TYPE, len(channels), pylsl.IRREGULAR_RATE, "double64", source_id)

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from vitalfuse.core.errors import InputError
 from vitalfuse.core.optional_imports import extra, require
-from vitalfuse.core.results import Hrv, Vitals
+from vitalfuse.core.results import Event, Hrv, Vitals
+from vitalfuse.outputs import event_log
 from vitalfuse.outputs.folder import RunFolder
 from vitalfuse.outputs.summary import Summary
 from vitalfuse.outputs.tables import TABLES
+from vitalfuse.outputs.waves import COLUMNS, Stretch, wave_rows
 from vitalfuse.rig.model import Rig
 
 
@@ -32,6 +35,7 @@ class Result:
     _rig: Rig = field(repr=False)
     seconds: Sequence[Vitals] = field(repr=False)
     hrv: Mapping[str, Hrv]  # over the whole run, by source
+    _waves: Sequence[Stretch] | None = field(default=None, repr=False)
 
     @property
     def vitals(self) -> Rows:
@@ -40,6 +44,19 @@ class Result:
     @property
     def beats(self) -> Rows:
         return self._table("beats")
+
+    @property
+    def events(self) -> Rows:
+        log: list[Event] = []
+        for vitals in self.seconds:
+            log = event_log.logged(log, vitals.events) if vitals.events else log
+        return Rows(event_log.COLUMNS, map(event_log.event_row, log))
+
+    @property
+    def waves(self) -> Rows:
+        if self._waves is None:
+            raise InputError("this run kept no waves: pass waves=True to vitalfuse.run")
+        return Rows(COLUMNS, wave_rows(self._waves))
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -53,6 +70,8 @@ class Result:
         with RunFolder(Path(folder), overwrite=overwrite) as out:
             for vitals in self.seconds:
                 out.write(vitals)
+            if self._waves is not None:
+                out.write_waves(self._waves)
             out.finish(self.summary)
 
     def _table(self, name: str) -> Rows:
@@ -61,7 +80,8 @@ class Result:
 
 
 def without_waves(vitals: Vitals) -> Vitals:
-    """Waveforms are for live display, and would be most of a kept run's size."""
+    """The estimators' windows overlap, and would be most of a kept run's size."""
     return replace(
-        vitals, findings={name: replace(found, wave=None) for name, found in vitals.findings.items()}
+        vitals,
+        findings={name: replace(found, wave=None, waves={}) for name, found in vitals.findings.items()},
     )

@@ -1,6 +1,6 @@
 """Results as people read them in a terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rich import box
@@ -9,8 +9,14 @@ from rich.table import Table
 from rich.text import Text
 
 from vitalfuse.core.results import FUSED, Vitals
+from vitalfuse.core.vitals import SPECS
+from vitalfuse.outputs.event_log import event_label
 
-TITLES = {"heart_rate": "Heart rate (bpm)", "respiration_rate": "Respiration (/min)", "spo2": "SpO2 (%)"}
+ALERT = "bold red"
+
+
+def _title(vital: str) -> str:
+    return f"{SPECS[vital].label} ({SPECS[vital].unit})"
 
 
 def with_interval(value: float | None, sd: float | None) -> str:
@@ -20,15 +26,38 @@ def with_interval(value: float | None, sd: float | None) -> str:
 def one_line(vitals: Vitals) -> str:
     """The fused vitals of one second."""
     parts = [
-        f"{TITLES[vital]} {with_interval(reading.value, reading.sd)} {reading.reason or reading.status}"
+        f"{_title(vital)} {with_interval(reading.value, reading.sd)} {reading.reason or reading.status}"
         for vital, reading in vitals.readings[FUSED].items()
     ]
     return "   ".join([f"{vitals.time_s:5.0f} s", *parts])
 
 
+def event_lines(vitals: Vitals) -> Iterator[Text]:
+    """One for each event that was detected or has ended in this second."""
+    for event in vitals.events:
+        label = f"{vitals.time_s:5.0f} s   {event_label(event.name)}"
+        if event.end_s is not None:
+            yield Text(f"{label} is over, after {event.end_s - event.start_s:.0f} s", "bold")
+        elif event.detected_s == vitals.time_s:
+            yield Text(f"{label} since {event.start_s:.0f} s{_aside(event.detail)}", ALERT)
+
+
+def print_events(console: Console, summary: Mapping[str, Any]) -> None:
+    for name, figures in summary["events"].items():
+        count, seconds, first_s = (figures[key] for key in ("count", "seconds", "first_s"))
+        when = f"{count} times, {seconds:.0f} s in all, first" if count > 1 else f"for {seconds:.0f} s"
+        console.print(
+            Text(f"{event_label(name)}: {when} from {first_s:.0f} s{_aside(figures['detail'])}", ALERT)
+        )
+
+
+def _aside(detail: str) -> str:
+    return f" ({detail})" if detail else ""
+
+
 def print_summary(console: Console, summary: Mapping[str, Any]) -> None:
     for vital, sources in summary["vitals"].items():
-        table = Table(TITLES[vital], box=box.SIMPLE_HEAD, pad_edge=False)
+        table = Table(_title(vital), box=box.SIMPLE_HEAD, pad_edge=False)
         for heading in ("mean when ok", "last (95 %)", "ok"):
             table.add_column(heading, justify="right")
         table.add_column("when not ok")
@@ -51,3 +80,6 @@ def print_summary(console: Console, summary: Mapping[str, Any]) -> None:
     for sensor, count in summary["dropped"].items():
         if count:
             console.print(Text(f"{sensor}: {count:,} samples, frames or lines were lost"))
+    print_events(console, summary)
+    if summary["advice"]:
+        console.print(Text(summary["advice"], "yellow"))

@@ -90,6 +90,13 @@ def _api(hub: Hub) -> APIRouter:
         """The fused vitals of the last seconds."""
         return models.History(state=hub.view().state, seconds=hub.history(seconds))
 
+    @api.get("/events")
+    async def events() -> models.Events:
+        """The run's events so far. None is a diagnosis, and none is detected unless it is `running`."""
+        view = hub.view()
+        fields = {"state": view.state, "time_s": view.second.time_s, "events": hub.events}
+        return models.Events.model_validate(fields)
+
     @api.get("/hrv", summary="HRV")
     async def hrv() -> models.Variability:
         """Rolling heart-rate variability. A measure is null where the beats cannot support it."""
@@ -105,10 +112,10 @@ def _api(hub: Hub) -> APIRouter:
 
     @api.get("/fhir/Observation", summary="FHIR Observations", response_class=FhirResponse)
     async def observations(
-        code: Annotated[str, Query(description="LOINC codes, with commas: 8867-4, 9279-1, 2708-6.")] = "",
+        code: Annotated[str, Query(description="LOINC codes, with commas, such as 8867-4.")] = "",
     ) -> Response:
         """The latest result as a FHIR R4 Bundle of Observations."""
-        return FhirResponse(fhir.bundle(hub.view().second, code.split(",") if code else ()))
+        return FhirResponse(fhir.bundle(hub.view().second, code.split(",") if code else (), hub.subject))
 
     @api.get("/preview/{sensor}", response_class=Response, responses={200: {"content": {"image/jpeg": {}}}})
     async def preview(sensor: str) -> Response:

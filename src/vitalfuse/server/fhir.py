@@ -1,38 +1,37 @@
 """The fused vitals as FHIR R4 Observations."""
 
+import re
 import uuid
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from datetime import UTC, datetime
+from typing import Any
 
-from vitalfuse.core.estimates import Vital
+from vitalfuse.core.errors import InputError
+from vitalfuse.core.vitals import SPECS, Coding
 from vitalfuse.server.models import Reading, Second
 
 LOINC = "http://loinc.org"
 UCUM = "http://unitsofmeasure.org"
 TERMINOLOGY = "http://terminology.hl7.org/CodeSystem"
 
-
-class Code(NamedTuple):
-    loinc: str
-    display: str
-    unit: str
-    ucum: str
-
-
-CODES: dict[Vital, Code] = {
-    "heart_rate": Code("8867-4", "Heart rate", "beats/minute", "/min"),
-    "respiration_rate": Code("9279-1", "Respiratory rate", "breaths/minute", "/min"),
-    "spo2": Code("2708-6", "Oxygen saturation in Arterial blood", "%", "%"),
-}
+# A reference by id, on this server or another, or by UUID.
+SUBJECT = re.compile(r"(https?://[!-~]+/)?Patient/[A-Za-z0-9.-]{1,64}|urn:uuid:[0-9a-f-]{36}")
 STATUS = {"ok": "final", "uncertain": "preliminary", "none": "cancelled"}
 ABSENT = {"no source": "not-performed", "run ended": "not-performed", "pipeline failed": "error"}
 
 
-def bundle(second: Second, wanted: Sequence[str] = ()) -> dict[str, Any]:
+def checked_subject(subject: str | None) -> str | None:
+    if subject is not None and not SUBJECT.fullmatch(subject):
+        raise InputError(f"the FHIR subject must be a reference such as Patient/123, not {subject!r}")
+    return subject
+
+
+def bundle(second: Second, wanted: Sequence[str] = (), subject: str | None = None) -> dict[str, Any]:
     """A search result. `wanted` holds LOINC codes, with or without their system; none means all."""
     observations = [
-        _observation(code, getattr(second, vital), second)
-        for vital, code in CODES.items()
+        _observation(code, reading, second, subject)
+        for vital, reading in second
+        if vital in SPECS and (code := SPECS[vital].coding)
         if not wanted or code.loinc in wanted or f"{LOINC}|{code.loinc}" in wanted
     ]
     entries = [
@@ -43,19 +42,19 @@ def bundle(second: Second, wanted: Sequence[str] = ()) -> dict[str, Any]:
     return result | {"entry": entries} if entries else result  # FHIR forbids an empty list
 
 
-def _observation(code: Code, reading: Reading, second: Second) -> dict[str, Any]:
-    at = second.time and second.time.isoformat(timespec="milliseconds")
+def _observation(code: Coding, reading: Reading, second: Second, subject: str | None) -> dict[str, Any]:
+    at = (second.time or datetime.now(UTC)).isoformat(timespec="milliseconds")
     observation: dict[str, Any] = {
         "resourceType": "Observation",
         # The same result has the same id, so that a client that polls stores it once.
-        "id": str(uuid.uuid5(uuid.NAMESPACE_OID, f"{code.loinc} {at} {reading.reason}")),
+        "id": str(uuid.uuid5(uuid.NAMESPACE_OID, f"{code.loinc} {at} {reading.reason} {subject}")),
         "status": STATUS[reading.status],
         "category": [_concept(f"{TERMINOLOGY}/observation-category", "vital-signs", "Vital Signs")],
         "code": _concept(LOINC, code.loinc, code.display),
+        "subject": {"reference": subject} if subject else {"display": "the person measured, not identified"},
+        "effectiveDateTime": at,
         "device": {"display": "vitalfuse (a research tool, not a medical device)"},
     }
-    if at:
-        observation["effectiveDateTime"] = at
     if reading.value is None or reading.sd is None:
         why = ABSENT.get(reading.reason, "temp-unknown")
         absent = _concept(f"{TERMINOLOGY}/data-absent-reason", why, reading.reason or "no value")

@@ -10,12 +10,16 @@ from typing import Literal
 import numpy as np
 
 from vitalfuse.core.estimates import VITALS, Wave
-from vitalfuse.core.results import Health, Hrv, Reading, Vitals
+from vitalfuse.core.results import Event, Health, Hrv, Reading, Vitals
+from vitalfuse.core.vitals import SPECS
+from vitalfuse.outputs.advice import advice
+from vitalfuse.outputs.event_log import logged
 from vitalfuse.pipeline.session import Session
 from vitalfuse.server import models
 from vitalfuse.server.aiming import Previews
 
 HISTORY_S = 3600
+KEPT_EVENTS = 1000
 STALE_S = 3.0  # two results in a row have not come
 WAVE_POINTS = 500  # about the pixels that a waveform gets
 
@@ -45,10 +49,15 @@ class View:
 
 
 class Hub:
-    def __init__(self, session: Session, name: str, *, preview: bool = False) -> None:
+    def __init__(
+        self, session: Session, name: str, *, preview: bool = False, subject: str | None = None
+    ) -> None:
         self.previews = Previews(session.feeds if preview else ())
         self.on_change: Callable[[], object] = lambda: None
+        self.subject = subject  # for FHIR
+        self.events: list[Event] = []  # replaced whole, so that the server's thread can read it
         self._session, self._name = session, name
+        self._vitals = tuple(dict.fromkeys((*VITALS, *session.rig.vitals)))
         self._history: deque[models.Second] = deque(maxlen=HISTORY_S)
         self._latest: _Latest | None = None
         self._end: Literal["ended", "failed"] | None = None
@@ -58,9 +67,10 @@ class Hub:
         watch = self._session.watch
         late_s = (watch.now_s() - vitals.time_s) / watch.speed if self._session.rig.live else 0.0
         at = datetime.now(UTC) - timedelta(seconds=late_s)
-        readings = {vital: getattr(vitals, vital) for vital in VITALS}
+        readings = {vital: getattr(vitals, vital) for vital in self._vitals}
         second = models.Second(time_s=vitals.time_s, time=at, **readings)
         self._history.append(second)
+        self.events = logged(self.events, vitals.events, KEPT_EVENTS)
         self._latest = _Latest(vitals, second, time.monotonic() - late_s)
         self.on_change()
 
@@ -75,7 +85,7 @@ class Hub:
             if time.monotonic() - latest.due_s <= STALE_S / min(1.0, self._session.watch.speed):
                 return View("running", latest.vitals, latest.second, dict(latest.vitals.sensors))
             state = "stalled"
-        nothing: dict[str, models.Reading] = dict.fromkeys(VITALS, _nothing(state))
+        nothing: dict[str, models.Reading] = dict.fromkeys(self._vitals, _nothing(state))
         if latest is None:
             health = dict.fromkeys(self._session.rig.sensors, Health("ended" if self._end else "connecting"))
             return View(state, None, models.Second(time_s=None, time=None, **nothing), health)
@@ -86,9 +96,18 @@ class Hub:
         return View(state, None, latest.second.model_copy(update=nothing), health)
 
     def snapshot(self, view: View, *, waves: bool = False) -> models.Snapshot:
-        sources = {name: self._source(name, view, waves) for name in self._session.rig.estimators}
-        fields = {"state": view.state, "input": self._name, "sources": sources, "sensors": view.health}
-        return models.Snapshot.model_validate(dict(view.second) | fields | {"previews": self.previews.names})
+        rig = self._session.rig
+        fields = {
+            "state": view.state,
+            "input": self._name,
+            "sources": {name: self._source(name, view, waves) for name in rig.estimators},
+            "sensors": view.health,
+            "previews": self.previews.names,
+            "events": view.vitals.events if view.vitals else (),
+            "advice": advice(view.vitals, rig) if view.vitals else "",
+            "described": {vital: SPECS[vital] for vital in rig.vitals},
+        }
+        return models.Snapshot.model_validate(dict(view.second) | fields)
 
     def history(self, seconds: int) -> list[models.Second]:
         return list(self._history.copy())[-seconds:]
@@ -101,7 +120,8 @@ class Hub:
     def _source(self, name: str, view: View, waves: bool) -> dict[str, object]:
         rig, vitals = self._session.rig, view.vitals
         spec = rig.estimators[name]
-        wave = vitals.findings[name].wave if vitals and waves else None
+        found = vitals.findings[name] if vitals and waves else None
+        wave = (found.wave or next(iter(found.waves.values()), None)) if found else None
         return {
             "type": spec.type,
             "sensor": spec.options.sensor,

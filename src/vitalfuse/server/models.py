@@ -20,7 +20,7 @@ class Model(BaseModel):
 
 
 class Reading(Model):
-    value: Figure | None = Field(description="Per minute, or % for SpO2.")
+    value: Figure | None = Field(description="In the vital's unit.")
     sd: Figure | None = Field(description="The truth lies within 1.96 sd about 95 % of the time.")
     quality: Figure = Field(description="From 0 to 1.")
     status: results.Status
@@ -29,6 +29,11 @@ class Reading(Model):
 
 
 class Second(Model):
+    """A plugin's vital stands beside the built-in ones."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Reading] = Field(init=False)
+
     time_s: float | None = Field(description="Of the result, since the start; null before the first.")
     time: datetime | None = Field(description="Of the result, in UTC.")
     heart_rate: Reading
@@ -56,12 +61,37 @@ class Health(Model):
     message: str
 
 
+class Event(Model):
+    name: str
+    start_s: Figure = Field(description="When it began, which only became clear at `detected_s`.")
+    detected_s: Figure
+    end_s: Figure | None = Field(description="Null while it lasts.")
+    detail: str
+
+
+class Description(Model):
+    label: str
+    unit: str
+    note: str
+    digits: int = Field(description="Worth showing after the point.")
+    tolerance: float = Field(description="An error that still counts as right.")
+
+
 class Snapshot(Second):
     state: State
     input: str = Field(description="The name of the rig, video or recording.")
     sources: dict[str, Source]
     sensors: dict[str, Health]
     previews: list[str] = Field(description="The cameras that have a preview.")
+    events: list[Event] = Field(description="Those that last, and once more each that has just ended.")
+    advice: str = Field(description="What a person can do while the first vital is not `ok`.")
+    described: dict[Vital, Description] = Field(description="The vitals that this rig measures.")
+
+
+class Events(Model):
+    state: State
+    time_s: float | None
+    events: list[Event] = Field(description="Up to 1,000 that have ended, in that order, then the others.")
 
 
 class History(Model):

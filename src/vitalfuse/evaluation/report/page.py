@@ -9,6 +9,7 @@ import jinja2
 
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.evaluation import verdict, words
 from vitalfuse.evaluation.columns import Run
 from vitalfuse.evaluation.comparison import Comparison
@@ -16,6 +17,7 @@ from vitalfuse.evaluation.pooling import SAMPLE_ROWS, ratio
 from vitalfuse.evaluation.report import chart, plots
 from vitalfuse.evaluation.report.timeline import Timeline
 from vitalfuse.evaluation.score import Score
+from vitalfuse.rig.registry import describe_vitals
 
 Scores = dict[Vital, dict[str, Score]]  # by source
 
@@ -58,6 +60,7 @@ class Study:
 
 
 def render(comparison: Comparison, detail: Run | Study, title: str, *, simulated: bool = False) -> str:
+    describe_vitals()  # a batch may have checked its rigs only in other processes
     run, study = (detail, None) if isinstance(detail, Run) else (None, detail)
     by_vital = run.by_vital if run and run.duration_s else {}
     page = _templates().get_template("page.html")
@@ -88,6 +91,7 @@ def _templates() -> jinja2.Environment:
         words=words,
         ratio=ratio,
         FUSED=FUSED,
+        SPECS=SPECS,
         HRV=HRV,
         SAMPLE_ROWS=SAMPLE_ROWS,
         MAX_DOTS=chart.MAX_DOTS,

@@ -8,11 +8,12 @@ import numpy as np
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Vital
+from vitalfuse.core.vitals import SPECS
 from vitalfuse.evaluation.comparison import Comparison, Pair, SourceResult, VitalComparison
 from vitalfuse.evaluation.pooling import columns_of
 from vitalfuse.evaluation.report.chart import Axis, Chart
-from vitalfuse.evaluation.score import right
-from vitalfuse.evaluation.words import UNITS, number
+from vitalfuse.evaluation.score import succeeds
+from vitalfuse.evaluation.words import number
 
 BINS = 31
 TRIM = 1.0  # per cent of errors, at either end, that may lie on a plot's edge
@@ -42,7 +43,7 @@ def error_plots(vital: Vital, compared: VitalComparison) -> dict[str, Panels]:
     entries = {name: entry for name, entry in entries.items() if entry.score.answered}
     if not entries:
         return {}
-    unit, against = UNITS[vital], "reference" if compared.judged else "the second"
+    unit, against = SPECS[vital].error_unit, "reference" if compared.judged else "the second"
     columns = {name: columns_of(entry.sample)[:2] for name, entry in entries.items()}
     reaches = {
         name: Axis.around([np.abs(value - truth)], least=0.5, trim=TRIM).high
@@ -128,7 +129,7 @@ def motion_levels(vital: Vital, compared: VitalComparison) -> dict[str, list[Lev
             Level(
                 f"{np.median(motion[rows]):.2g}",
                 _mae(value[rows] - truth[rows]),
-                float(right(vital, value[rows], truth[rows]).mean()),
+                float(succeeds(vital, value[rows], truth[rows]).mean()),
                 _mae(fused[rows] - truth[rows]),
             )
             for n in range(MOTION_LEVELS)

@@ -11,7 +11,7 @@ from vitalfuse.core.estimates import Vital, tolerance
 from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.evaluation.columns import Series, VitalColumns
 from vitalfuse.evaluation.report.chart import Axis, Chart
-from vitalfuse.evaluation.score import Z95, right
+from vitalfuse.evaluation.score import Z95, succeeds
 from vitalfuse.evaluation.words import clock, number
 
 MAX_POINTS = 600
@@ -85,7 +85,7 @@ class Timeline:
         judged = np.isfinite(truth)
         layers = {"silent": self._columns.due, "quality-1": answered, "right": series.ok}
         if judged.any():
-            good = right(self._vital, series.value, truth)
+            good = succeeds(self._vital, series.value, truth)
             layers = {"silent": judged, "wrong": judged & answered, "right": good}
         chart = Chart(self.x, UNIT)
         for style, mask in layers.items():

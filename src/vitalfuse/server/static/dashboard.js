@@ -3,11 +3,6 @@
 import { SPAN_S, Z95, clock, drawTrend, drawWave } from "./charts.js";
 import { follow, get, pause, setToken } from "./connection.js";
 
-const VITALS = {
-  heart_rate: { title: "Heart rate", unit: "bpm", digits: 1, leastRange: 16 },
-  respiration_rate: { title: "Respiration", unit: "per minute", digits: 1, leastRange: 6 },
-  spo2: { title: "SpO2", unit: "%, experimental", digits: 0, leastRange: 6 },
-};
 const STATES = {
   starting: ["Starting", ""],
   running: ["Running", ""],
@@ -19,14 +14,18 @@ const STATES = {
 const HRV = { mean_nn_ms: "Mean NN", sdnn_ms: "SDNN", rmssd_ms: "RMSSD", lf_hf: "LF/HF" };
 const ROLES = { fused: "", shown: "not fused", reference: "reference" };
 const HRV_EVERY_MS = 2000;
+const LEAST_RANGE = 3; // of a chart, in tolerances
+const LOGGED = 50;
 
 const $ = (selector, root = document) => root.querySelector(selector);
 const percent = (part) => `${Math.round(100 * part)} %`;
 const interval = ({ sd }) => (sd === null ? "" : `± ${(Z95 * sd).toFixed(1)}`);
+const eventLabel = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 const mapValues = (object, change) => Object.fromEntries(Object.entries(object).map(([k, v]) => [k, change(v)]));
 
 let seconds = [];
 let latest = null;
+let logged = null; // which events were on when the log was last fetched
 
 function write(root, texts) {
   for (const [selector, text] of Object.entries(texts)) {
@@ -61,8 +60,8 @@ function show(snapshot) {
   showState(snapshot.state);
   write(document, { "#input": snapshot.input, "#clock": clock(snapshot.time_s ?? 0) });
   const sources = Object.entries(snapshot.sources);
-  const measured = Object.entries(VITALS).filter(([vital]) => sources.some(([, source]) => vital in source.vitals));
-  each($("#vitals"), "#vital", measured, showVital);
+  showEvents(snapshot);
+  each($("#vitals"), "#vital", Object.entries(snapshot.described), showVital);
   each($("#sources"), "#source", sources, showSource);
   each($("#sensors"), "#sensor", Object.entries(snapshot.sensors), showSensor);
   if (snapshot.state !== "running" || !$("#hrv").children.length) showHrv({});
@@ -70,19 +69,42 @@ function show(snapshot) {
   $("main").hidden = false;
 }
 
-function showVital(card, vital, { title, unit, digits, leastRange }) {
+function showEvents({ events, advice, state, time_s }) {
+  const lasting = events.filter((event) => event.end_s === null);
+  each($("#alerts"), "#alert", lasting.map((event) => [event.name, event]), (banner, name, { start_s, detail }) =>
+    write(banner, { ".title": eventLabel(name), ".about": detail, ".when": `since ${clock(start_s)}` }),
+  );
+  write(document, { "#advice": advice });
+  // A slow page may skip a whole event, so the log is also fetched now and then.
+  const key = JSON.stringify([state, Math.floor(time_s / 30), lasting.map((event) => [event.name, event.detected_s])]);
+  if (key !== logged && state !== "offline") showLog((logged = key));
+}
+
+async function showLog(key) {
+  const answer = await get("v1/events").then((response) => response.json()).catch(() => null);
+  if (key !== logged) return;
+  if (!answer?.events) return void (logged = null);
+  const newest = answer.events.sort((a, b) => b.detected_s - a.detected_s).slice(0, LOGGED);
+  $("#no-events").hidden = newest.length > 0;
+  each($("#log"), "#entry", newest.map((event) => [event.name, event]), (row, name, { start_s, end_s, detail }) => {
+    const end = end_s !== null ? clock(end_s) : answer.state === "running" ? "now" : "the end";
+    write(row, { ".title": eventLabel(name), ".about": detail, ".when": `${clock(start_s)} to ${end}` });
+  });
+}
+
+function showVital(card, vital, { label, unit, note, digits, tolerance }) {
   const reading = latest[vital];
   const shares = Object.entries(reading.shares).filter(([, share]) => share >= 0.005).sort((a, b) => b[1] - a[1]);
   card.dataset.status = reading.status;
   write(card, {
-    ".title": title,
+    ".title": label,
     ".chip": reading.status === "none" ? "no value" : reading.status,
     ".value": reading.value?.toFixed(digits) ?? "–",
     ".interval": interval(reading),
-    ".unit": unit,
+    ".unit": note ? `${unit}, ${note}` : unit,
     ".reason": reading.reason || shares.map(([name, share]) => `${name} ${percent(share)}`).join(" · "),
   });
-  drawTrend($(".chart", card), seconds, vital, leastRange);
+  drawTrend($(".chart", card), seconds, vital, LEAST_RANGE * tolerance);
 }
 
 function showSource(card, name, source) {
@@ -97,11 +119,12 @@ function showSource(card, name, source) {
   });
   drawWave($(".wave path", card), source.wave);
   each($(".readings", card), "#reading", readings, (row, vital, reading) => {
+    const { label, digits } = latest.described[vital];
     const share = latest[vital].shares[name] ?? 0;
     row.dataset.status = reading.status;
     write(row, {
-      ".title": VITALS[vital].title,
-      ".value": reading.value === null ? "–" : `${reading.value.toFixed(VITALS[vital].digits)} ${interval(reading)}`,
+      ".title": label,
+      ".value": reading.value === null ? "–" : `${reading.value.toFixed(digits)} ${interval(reading)}`,
       ".quality span": `quality ${reading.quality.toFixed(2)}`,
       ".share span": ROLES[source.role] || `share ${percent(share)}`,
       ".reason": reading.reason,
@@ -131,11 +154,13 @@ function showOffline() {
   const nothing = { value: null, sd: null, quality: 0, status: "none", reason: "offline", shares: {} };
   show({
     ...latest,
-    ...mapValues(VITALS, () => nothing),
+    ...mapValues(latest.described, () => nothing),
     state: "offline",
     sources: mapValues(latest.sources, (source) => ({ ...source, wave: null, vitals: mapValues(source.vitals, () => nothing) })),
     sensors: mapValues(latest.sensors, () => ({ state: "unknown" })),
     previews: [],
+    events: [],
+    advice: "",
   });
 }
 
