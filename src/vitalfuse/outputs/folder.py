@@ -2,11 +2,13 @@
 
 import csv
 import json
+import re
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TextIO
 
-from vitalfuse.core.errors import InputError
+from vitalfuse.core.errors import InputError, VitalfuseError
 from vitalfuse.core.results import Event, Vitals
 from vitalfuse.outputs import event_log, waves
 from vitalfuse.outputs.tables import TABLES
@@ -18,17 +20,21 @@ RESULTS = (
     "metrics.json",
     "report.html",
 )
+MAX_HELD = 3600  # seconds without data that wait in memory
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 class RunFolder:
-    """Nothing on disk changes before the first result, so a bad input costs no earlier run."""
+    """Nothing on disk changes before the first result, and no earlier run goes before a sensor gives data."""
 
     def __init__(self, path: Path, *, overwrite: bool = False) -> None:
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file; results need a folder")
-        if not overwrite and any((path / name).exists() for name in RESULTS):
+        self._replacing = any((path / name).exists() for name in RESULTS)
+        if self._replacing and not overwrite:
             raise InputError(f"{path} already holds results. Choose another folder, or pass --overwrite")
         self.path = path
+        self._held: deque[Vitals] = deque(maxlen=MAX_HELD)
         self._files: dict[str, TextIO] = {}
         self._lasting_at: int | None = None  # where the rows of the events that still last begin
 
@@ -44,19 +50,30 @@ class RunFolder:
         return bool(self._files)
 
     def write(self, vitals: Vitals) -> None:
+        self._held.append(vitals)
+        states = {health.state for health in vitals.sensors.values()}
+        if self._replacing and not self.started and states and states <= {"connecting", "lost"}:
+            return
         self._start()
+        while self._held:
+            self._write(self._held.popleft())
+
+    def _write(self, vitals: Vitals) -> None:
         for name, table in TABLES.items():
             self._append(name, table.rows(vitals))
         if vitals.events:
             self._write_events(vitals.events)
 
     def write_waves(self, stretches: Iterable[waves.Stretch]) -> None:
-        self._start()
+        if not self.started:
+            return
         if "waves" not in self._files:
             self._open("waves", waves.COLUMNS)
         self._append("waves", waves.wave_rows(stretches))
 
     def finish(self, summary: Mapping[str, Any]) -> None:
+        if self._replacing and not self.started:
+            raise VitalfuseError(f"no sensor gave data, so the earlier results in {self.path} are kept")
         self._start()
         (self.path / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
 
@@ -94,4 +111,5 @@ class RunFolder:
 
 def inert(cell: object) -> object:
     """Keep a spreadsheet from running text, such as a plugin's reason, as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky and not NUMBER.fullmatch(str(cell)) else cell
