@@ -35,6 +35,7 @@ def test_figures_equal_those_worked_out_by_hand():
             "loa_high": 2.5 + 1.96 * (65 / 3) ** 0.5,
             "r": 570 / (500 * 705) ** 0.5,
             "success_rate": 3 / 5,
+            "right_rate": 3 / 5,
             "coverage": 4 / 5,
             "ok_rate": 3 / 5,
             "wrong_ok_rate": 1 / 3,
