@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraint
 # Compiling only what is imported, on first use, saves minutes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test
+.PHONY: demo test platforms
 
 demo: .venv/.base
 	$(BIN)/vitalfuse demo
@@ -16,6 +16,9 @@ test: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+platforms: .venv/.dev
+	$(BIN)/python scripts/resolve_platforms.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
