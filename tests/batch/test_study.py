@@ -122,6 +122,12 @@ def test_metadata_fills_placeholders(study, tmp_path, out):
     assert rig["sensors"]["watch"]["offset_s"] == -2
 
 
+def test_a_signed_number_in_the_metadata_stays_a_number(study, tmp_path, out):
+    (tmp_path / "people.csv").write_text("recording,lens\ns1,-0.5\ns2,+2\ns10,-1+A1\n")
+    batch(*study, "--metadata", tmp_path / "people.csv")
+    assert {row["lens"] for row in rows(out / "recordings.csv")} == {"-0.5", "+2", "'-1+A1"}
+
+
 def test_rig_files_need_no_template_and_serial_needs_no_dask(tmp_path, out, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     write_recording(tmp_path / "study/a", 2)
