@@ -6,12 +6,16 @@ Each recording is read once, with all of its methods as unfused sources. The fig
 own, before fusion, over the seconds that have a truth.
 """
 
+import tempfile
 from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
 
 from recordings import PUBLISHED, arguments, cases, cells, print_head, print_row, scores, truth
 
 import vitalfuse
 from vitalfuse.rig.load import load_rig
+from vitalfuse.simulation import Person, Scene, write_folder
 
 # A label, and the folders that it covers.
 SETS = (
@@ -22,6 +26,8 @@ SETS = (
     ("Radar 30-50 cm, real", ("radar-near",)),
     ("Radar 80 cm or moving, real", ("radar-hard",)),
 )
+GLANCES = Scene(duration_s=60, glances_per_min=8)  # disturbances that come and go, in a head otherwise still
+GLANCING_BPM = (60, 72, 84, 96)
 COLUMNS = ("Seconds", "Right, %", "MAE", "Answered, %", "`ok`, %", "Wrong of `ok`, %", "`ok` on nobody, s")
 
 
@@ -71,15 +77,28 @@ def false_alarms(folders):
     return alarms
 
 
+def glancing(folder):
+    """Simulated NIR videos in which a window often has a clean part, for a quality gate to find."""
+    for seed, rate in enumerate(GLANCING_BPM):
+        scene = replace(GLANCES, seed=seed, people=(Person(heart_bpm=rate),))
+        yield write_folder(Path(folder, str(seed)), scene, ["nir"]).parent
+
+
+def print_rows(label, folders, alarms):
+    for (estimator, method), rows in outcomes(folders).items():
+        figures = cells(scores(rows), "right", "mae", "answered", "ok", "wrong_ok")
+        nobody = alarms.get((estimator, method))
+        print_row(label, f"`{estimator}`", method, len(rows), *figures, sum(nobody) if nobody else "–")
+
+
 def main():
     recordings = arguments(__doc__).parse_args().recordings
     alarms = false_alarms(cases(recordings, "nobody"))
     print_head(("Recordings", "Estimator", "Method"), COLUMNS)
     for label, sets in SETS:
-        for (estimator, method), rows in outcomes(cases(recordings, *sets)).items():
-            figures = cells(scores(rows), "right", "mae", "answered", "ok", "wrong_ok")
-            nobody = alarms.get((estimator, method))
-            print_row(label, f"`{estimator}`", method, len(rows), *figures, sum(nobody) if nobody else "–")
+        print_rows(label, cases(recordings, *sets), alarms)
+    with tempfile.TemporaryDirectory() as folder:
+        print_rows("NIR with glances, simulated", glancing(folder), {})
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ estimators:
   chest: {type: chest_depth, sensor: camera}
   # The paper's methods, shown beside the defaults but not fused.
   guo2022: {type: tof_rppg, sensor: camera, method: guo2022, fuse: false}
-  uncompensated: {type: tof_rppg, sensor: camera, method: uncompensated, fuse: false}
+  uncompensated: {type: tof_rppg, sensor: camera, method: uncompensated2022, fuse: false}
   guo_chest: {type: chest_depth, sensor: camera, method: guo2021, fuse: false}
   guo_chest_ica: {type: chest_depth, sensor: camera, method: guo2021, ica: true, fuse: false}
 

@@ -65,10 +65,12 @@ def test_colour_methods_ignore_a_flicker_that_fools_green(method):
     assert last("rgb", method, flickering).value == pytest.approx(75, abs=2)
 
 
-@pytest.mark.parametrize("method", ["guo2021", "guo2022"])
-def test_depth_compensation_removes_a_rocking_that_fools_the_control(method):
+@pytest.mark.parametrize(
+    ("method", "control"), [("guo2021", "uncompensated"), ("guo2022", "uncompensated2022")]
+)
+def test_depth_compensation_removes_a_rocking_that_fools_the_control(method, control):
     rocking = skin("tof") * (1 + 0.01 * tone(50))[:, None] ** [-2, 1]
-    assert last("tof", "uncompensated", rocking).value == pytest.approx(50, abs=2)
+    assert last("tof", control, rocking).value == pytest.approx(50, abs=2)
     assert last("tof", method, rocking).value == pytest.approx(75, abs=2)
 
 
@@ -94,6 +96,7 @@ def test_guo2022_drops_a_turned_head_and_a_face_beyond_its_gate():
     ("kind", "method", "own", "recorded_earlier"),
     [
         ("tof", "guo2022", "cheek_nose", "nose_cheeks"),
+        ("tof", "uncompensated2022", "cheek_nose", "nose_cheeks"),
         ("nir", "hernandez2019", "left_cheek", "cheek"),
         ("nir", "ungated", "left_cheek", "cheek"),
     ],

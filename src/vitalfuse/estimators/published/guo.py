@@ -48,7 +48,7 @@ class Guo2022(CameraMethod):
     """
 
     window_s = 20.0
-    traces = frozenset({"nose_cheeks"})
+    traces = frozenset({"cheek_nose"})
 
     def measure(self, traces: Traces) -> Pulse:
         intensity, depth = relative(traces.even(_gated(traces.measured("cheek_nose")))).T
