@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 from vitalfuse.core.estimates import Vital, Wave
 from vitalfuse.core.results import FUSED, Reading, Vitals
 from vitalfuse.core.vitals import SPECS
-from vitalfuse.outputs.terminal import TITLES
 from vitalfuse.rig.model import Rig
 
 Picture = NDArray[np.uint8]
@@ -27,23 +26,25 @@ def panel(width: int, rig: Rig, time_s: float, known: Vitals | None, next_: Vita
     for place, vital in enumerate(rig.vitals):
         row = strip[place * ROW_PX : (place + 1) * ROW_PX]
         reading = known.readings[FUSED][vital] if known else Reading(reason="warming up")
-        colour = STATUS_RGB[reading.status]
-        _write(row, TITLES[vital], (MARGIN_PX, 18), 0.45, QUIET_RGB)
-        _write(row, _with_interval(reading), (MARGIN_PX, 47), 0.85, colour)
+        spec, colour = SPECS[vital], STATUS_RGB[reading.status]
+        _write(row, f"{spec.label} ({spec.unit})", (MARGIN_PX, 18), 0.45, QUIET_RGB)
+        _write(row, _with_interval(reading, spec.digits), (MARGIN_PX, 47), 0.85, colour)
         status = ": ".join(filter(None, ("" if reading.status == "none" else reading.status, reading.reason)))
         _write(row[:, :TEXT_PX], status, (MARGIN_PX, 67), 0.45, colour)
         if next_ and (found := _leading_wave(next_, vital, rig)):
             source, wave = found
             end_s = next_.time_s if wave.end_s is None else wave.end_s
-            _plot(row[22:-4, TEXT_PX:-MARGIN_PX], wave, end_s - time_s, SHOWN * SPECS[vital].span_s, colour)
+            _plot(row[22:-4, TEXT_PX:-MARGIN_PX], wave, end_s - time_s, SHOWN * spec.span_s, colour)
             _write(row, source, (TEXT_PX, 18), 0.45, QUIET_RGB)
     return strip
 
 
-def _with_interval(reading: Reading) -> str:
+def _with_interval(reading: Reading, digits: int) -> str:
     if reading.value is None or reading.sd is None:
         return "--"
-    return f"{reading.value:.1f} +/- {1.96 * reading.sd:.1f}"  # OpenCV 4's fonts have only ASCII
+    return (
+        f"{reading.value:.{digits}f} +/- {1.96 * reading.sd:.{digits}f}"  # OpenCV 4's fonts have only ASCII
+    )
 
 
 def _leading_wave(vitals: Vitals, vital: Vital, rig: Rig) -> tuple[str, Wave] | None:

@@ -1,4 +1,4 @@
-"""A small picture of what is being measured, for aiming a camera."""
+"""A picture of what is being measured, for aiming a camera and for the annotated video."""
 
 import math
 
@@ -23,15 +23,17 @@ def draw(
     scale = longest_side / max(height, width)
     step = max(1, math.floor(1 / scale))
     size = (max(1, round(width * scale)), max(1, round(height * scale)))
-    picture = cv2.resize(
-        255 * exposed(image[0:height:step, 0:width:step]), size, interpolation=cv2.INTER_LINEAR
-    )
+    picture = cv2.resize(cv2.convertScaleAbs(exposed(image[0:height:step, 0:width:step]), alpha=255), size)
     if picture.ndim == 2:
         picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB)
     if face:
-        skin = face.weights[0].reshape(SIZE, SIZE)
+        skin = face.weights[0].reshape(SIZE, SIZE).astype(np.float32)
         tint = cv2.warpAffine(0.45 * skin / max(skin.max(), 1e-9), scale * face.placement[:2], size)
-        picture += tint[..., np.newaxis] * (np.array(SKIN_RGB, np.float32) - picture)
+        left, top, across, down = cv2.boundingRect((tint > 0).view(np.uint8))
+        box = np.s_[top : top + down, left : left + across]
+        picture[box] = picture[box] + tint[box][..., np.newaxis] * (
+            np.array(SKIN_RGB, np.float32) - picture[box]
+        )
     for left, top, right, bottom in [] if regions is None else np.round(scale * regions).astype(int).tolist():
         cv2.rectangle(picture, (left, top), (right, bottom), CHEST_RGB)
     return picture.astype(np.uint8)
