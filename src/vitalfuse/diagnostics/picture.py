@@ -12,6 +12,7 @@ from vitalfuse.diagnostics.faults import MAX_CLIPPED, Fault
 from vitalfuse.rig.model import SensorSpec
 
 MIN_FACE_PX = 50
+WITH_DEPTH = {"tof": "face", "chest": "chest"}  # by kind
 DARK_LEVEL = 30  # of 255: below it, a pulse is a small part of one level
 
 
@@ -38,11 +39,12 @@ def picture(spec: SensorSpec, frames: list[Frame]) -> Iterator[str | Fault]:
             yield Fault("the face is small. Move closer, or raise the resolution", fatal=False)
         if np.mean(pixels >= 0.995 * np.iinfo(pixels.dtype).max) > MAX_CLIPPED:
             yield Fault("the face is overexposed, which clips the pulse. Lower `exposure`", fatal=False)
-        for trace in (
-            trace for trace in traces if np.isnan(trace.values[0, : len(COLUMNS[trace.kind])]).any()
-        ):
-            part = "chest" if trace.kind == "chest" else "face"
-            yield Fault(f"no depth on the {part}. Keep it in view, within the camera's range", fatal=False)
+        for trace in (trace for trace in traces if trace.kind in WITH_DEPTH):
+            if np.isnan(trace.values[0, : len(COLUMNS[trace.kind])]).any():
+                part = WITH_DEPTH[trace.kind]
+                yield Fault(
+                    f"no depth on the {part}. Keep it in view, within the camera's range", fatal=False
+                )
     elif skin is not None:
         limits = (
             " and check `region` and `depth_range_mm`" if options.region or options.depth_range_mm else ""
