@@ -41,6 +41,7 @@ class CameraOptions(SensorOptions):
 
     depth_range_mm: tuple[float, float] | None = None
     region: tuple[float, float, float, float] | None = None  # left, top, right, bottom, from 0 to 1
+    whole_picture: bool = False  # all of it is skin, as on a fingertip: no face is looked for
 
     @property
     def gives_frames(self) -> bool:

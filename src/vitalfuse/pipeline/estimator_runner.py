@@ -35,15 +35,16 @@ class EstimatorRunner:
         samples = streams[self.stream]
         if samples is None:
             return self._nothing("no data yet")
-        if PERSON not in samples.columns or not len(samples):
+        person = samples.column(PERSON) if PERSON in samples.columns else np.zeros(0)
+        if np.isnan(person).all():
             return self._findings(time_s, samples, streams)
-        person = samples.column(PERSON)
-        new_person = self._person not in (None, person[-1])
-        self._person = person[-1]
-        if new_person:
+        before, self._person = self._person, float(np.nanmax(person))
+        if new_person := before not in (None, self._person):
             self.estimator = self._spec.make()
-        findings = self._findings(time_s, samples.rows(person == person[-1]), streams)
-        return replace(findings, new_person=bool(new_person or findings.new_person))
+        if self._person:
+            samples = samples.rows(slice(int(np.argmax(person == self._person)), None))
+        findings = self._findings(time_s, samples, streams)
+        return replace(findings, new_person=new_person or findings.new_person)
 
     def _findings(
         self, time_s: float, samples: Samples, streams: Mapping[Stream, Samples | None]

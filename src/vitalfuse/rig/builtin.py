@@ -11,6 +11,7 @@ def vitalfuse_sensors() -> dict[str, str]:
         "images": "vitalfuse.sensors.files.images:ImagesSensor",
         "wfdb": "vitalfuse.sensors.files.wfdb:WfdbSensor",
         "edf": "vitalfuse.sensors.files.edf:EdfSensor",
+        "fmcw": "vitalfuse.sensors.fmcw.recorded:FmcwSensor",
         "recording": "vitalfuse.sensors.recording:RecordingSensor",
         "dataset": "vitalfuse.sensors.files.dataset:DatasetSensor",
         "push": "vitalfuse.sensors.push:PushSensor",
@@ -19,6 +20,7 @@ def vitalfuse_sensors() -> dict[str, str]:
         "orbbec": "vitalfuse.sensors.devices.orbbec:OrbbecSensor",
         "royale": "vitalfuse.sensors.devices.royale:RoyaleSensor",
         "bgt60ltr11": "vitalfuse.sensors.devices.bgt60ltr11:Bgt60Sensor",
+        "bgt60tr13c": "vitalfuse.sensors.devices.bgt60tr13c:Bgt60Tr13cSensor",
         "serial": "vitalfuse.sensors.devices.serial:SerialSensor",
         "polar_h10": "vitalfuse.sensors.devices.polar.h10:PolarSensor",
         "lsl": "vitalfuse.sensors.devices.lsl:LslSensor",
@@ -33,6 +35,7 @@ def vitalfuse_traces() -> dict[str, str]:
         "cheek": "vitalfuse.vision.paper_regions:Cheek",
         "quarters": "vitalfuse.vision.paper_regions:Quarters",
         "skin_box": "vitalfuse.vision.paper_regions:SkinBox",
+        "facephys": "vitalfuse.vision.facephys:FacePhys",
     }
 
 

@@ -39,13 +39,15 @@ class Detector:
         """The faces in `area`, near and far."""
         found: list[tuple[float, Box]] = []
         for network, anchors in self._models:
-            placement = square(area.centre, area.side_px, 0, network.size)
+            placement = square(area.centre, area.side_px, area.angle_rad, network.size)
             offsets, logits = network(2 * picture(image, placement, network.size) - 1)
             for index in np.flatnonzero(logits[:, 0] > LEAST_LOGIT):
                 centre, extent, left_eye, right_eye = offsets[index, :8].reshape(4, 2).astype(float)
                 centre = moved(centre + anchors[index] * network.size - 0.5, placement)
                 across, down = right_eye - left_eye
-                box = Box(centre, max(extent.max(), 1) * zoom(placement), np.arctan2(down, across))
+                box = Box(
+                    centre, max(extent.max(), 1) * zoom(placement), np.arctan2(down, across) + area.angle_rad
+                )
                 found.append((logits[index, 0], box))
         faces: list[Box] = []
         for _, box in sorted(found, key=lambda each: -each[0]):

@@ -40,6 +40,7 @@ class Face:
         self._landmarks = moved(mesh.points[:, :2], np.linalg.inv(self.placement))
         self._load(image, self.placement)
         view = self._crop.view(self._grey, self.placement)
+        self.level = math.nan  # its brightness
         self.weights = patch_weights(self._landmarks, view)
         self._template = Template(view, rigid(self._landmarks, SIZE))
 
@@ -61,7 +62,7 @@ class Face:
             known = np.column_stack([self._landmarks, np.ones(len(self._landmarks))])
             start[:2] = np.linalg.lstsq(known, mesh.points[:, :2])[0].T
         self._load(image, start)
-        self.placement, mismatch = self._template.register(self._crop, self._grey, start)
+        self.placement, mismatch, self.level = self._template.register(self._crop, self._grey, start)
         self.mismatch = max(mismatch, 1e-6)  # exactly 0 marks a new template
 
     def slip(self, mesh: Mesh) -> float:

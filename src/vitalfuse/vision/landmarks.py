@@ -1,6 +1,7 @@
 """The 468 landmarks of MediaPipe's face mesh, and the head's pose. Left means the picture's left."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,11 +13,13 @@ from vitalfuse.vision.pixels import moved, picture, square, zoom
 
 FOREHEAD, CHIN, LEFT_EAR, RIGHT_EAR, LEFT_EYE, RIGHT_EYE = 10, 152, 234, 454, 33, 263
 CONTEXT = 1.5  # the model was trained on squares of this many times the face
+CLEAR_PRESENCE = 10.0  # a face upside down gets up to 5
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
     points: Floats  # (468, 3) in pixels of the frame: x, y, and z away from the camera
+    presence: float = math.inf  # the model's log-odds that this is a face
 
     @cached_property
     def box(self) -> Box:
@@ -53,9 +56,16 @@ class Landmarker:
         if not presence.item() > 0:
             return None
         points = points.reshape(-1, 3).astype(float)
-        return Mesh(np.column_stack([moved(points[:, :2] - 0.5, placement), points[:, 2] * zoom(placement)]))
+        points = np.column_stack([moved(points[:, :2] - 0.5, placement), points[:, 2] * zoom(placement)])
+        return Mesh(points, presence.item())
 
     def settle(self, image: Image, box: Box) -> Mesh | None:
-        """As `fit`, from a rough box: a second pass starts from the first."""
-        mesh = self.fit(image, box)
-        return mesh and self.fit(image, mesh.box)
+        """As `fit`, from a rough box. The detector finds a face that is upside down, but not that it is."""
+        meshes = []
+        for turn in (0, math.pi):
+            rough = self.fit(image, replace(box, angle_rad=box.angle_rad + turn))
+            if mesh := rough and self.fit(image, rough.box):
+                meshes.append(mesh)
+                if mesh.presence > CLEAR_PRESENCE:
+                    break
+        return max(meshes, key=lambda each: each.presence, default=None)

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.core.optional_imports import require
 
 NO_LITERT = (
-    "Cameras and videos need LiteRT 2 to find the face: run `pip install ai-edge-litert`. It has no build for "
-    "Intel Macs, where only radar, contact sensors and recorded traces work. On Apple silicon, use an arm64 Python"
+    "Cameras and videos need LiteRT 2 to find the face: run `pip install ai-edge-litert`. It has no "
+    "build for Intel Macs, where only radar, contact sensors and recorded traces work. On Apple silicon, "
+    "use an arm64 Python"
 )
 
 _stderr_lock = threading.Lock()
@@ -24,14 +26,11 @@ class Network:
     """One model with one square picture as its input. Not to be shared between threads."""
 
     def __init__(self, name: str) -> None:
-        litert = require("ai_edge_litert.interpreter", NO_LITERT)
         path = Path(os.environ.get("VITALFUSE_MODELS") or Path(__file__).with_name("models"), name)
         if not path.is_file():
             path = Path(__file__).with_name("models") / name
         try:
-            with _without_stderr():
-                self._interpreter = litert.Interpreter(model_content=path.read_bytes(), num_threads=1)
-                self._interpreter.allocate_tensors()
+            self._interpreter = interpreter_of(path)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"cannot load the face model {path}. Install vitalfuse again, "
@@ -46,6 +45,14 @@ class Network:
         self._interpreter.set_tensor(self._input, picture[np.newaxis])
         self._interpreter.invoke()
         return [self._interpreter.get_tensor(index)[0] for index in self._outputs]
+
+
+def interpreter_of(path: Path) -> Any:
+    litert = require("ai_edge_litert.interpreter", NO_LITERT)
+    with _without_stderr():
+        interpreter = litert.Interpreter(model_content=path.read_bytes(), num_threads=1)
+        interpreter.allocate_tensors()
+    return interpreter
 
 
 @contextmanager

@@ -12,6 +12,8 @@ Pixels = NDArray[Any]
 # A placement is a 3×3 affine matrix from the pixels of a small square view to the pixels of a frame.
 Placement = Floats
 
+DARK = 0.05  # of white, at the brightest
+
 
 def square(centre: Floats, side_px: float, angle_rad: float, size: int) -> Placement:
     """Place a view of `size` × `size` pixels on a turned square of the frame."""
@@ -67,6 +69,20 @@ def smoothed(pixels: Pixels, width: int) -> Pixels:
 
 def white(pixels: Pixels) -> float:
     return 255.0 if pixels.dtype == np.uint8 else 65_535.0
+
+
+def grey(image: Image, step: int) -> Pixels:
+    """Every `step`-th pixel's brightness, from 0 to 1. Video offers that without converting any colour."""
+    region = slice(0, image.shape[0], step), slice(0, image.shape[1], step)
+    if hasattr(image, "brightness"):
+        return image.brightness(region)
+    pixels = image[region]
+    return np.multiply(pixels[..., 1] if pixels.ndim == 3 else pixels, 1 / white(pixels), dtype=np.float32)
+
+
+def is_dark(brightness: Pixels) -> bool:
+    """Of a colour picture. Infrared cameras bring their own light, on scales of their own."""
+    return brightest(brightness) < DARK
 
 
 def brightest(pixels: Pixels) -> float:

@@ -31,19 +31,19 @@ class Template:
         pattern = basis[6] - basis[6].mean()
         self._pattern = (pattern / max(float(np.linalg.norm(pattern)), 1e-9)).astype(np.float32)
 
-    def register(self, crop: Crop, grey: Floats, placement: Placement) -> tuple[Placement, float]:
-        """Improve `placement`. Also gives the mismatch: 1 minus the correlation with the template."""
+    def register(self, crop: Crop, grey: Floats, placement: Placement) -> tuple[Placement, float, float]:
+        """Improve `placement`. Also gives the mismatch (1 minus the correlation) and the brightness."""
         for _ in range(MOST_STEPS):
             seen = crop.view(grey, placement).take(self._inside)
             *motion, gain = (self._solve @ seen).tolist()
             largest = max(map(abs, motion))
             if not largest < WILD_PX * gain:
-                return placement, 1.0
+                return placement, 1.0, 0.0
             placement = placement @ self._undo([each / gain for each in motion])
             if largest < SETTLED_PX * gain:
                 break
-        seen -= seen.sum() / len(seen)
-        return placement, 1 - float(seen @ self._pattern) / max(float(seen @ seen) ** 0.5, 1e-9)
+        seen -= (level := float(seen.sum()) / len(seen))
+        return placement, 1 - float(seen @ self._pattern) / max(float(seen @ seen) ** 0.5, 1e-9), level
 
     def _undo(self, motion: list[float]) -> Placement:
         """The inverse of a small motion, to first order."""

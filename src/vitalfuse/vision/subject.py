@@ -1,5 +1,6 @@
 """Whom to measure: finding one person, and nobody else while they may come back."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 from vitalfuse.core.data import Floats, Frame, Image
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.vision.detection import Box, Detector
-from vitalfuse.vision.landmarks import Landmarker, Mesh
+from vitalfuse.vision.landmarks import CLEAR_PRESENCE, Landmarker, Mesh
 from vitalfuse.vision.pixels import depth_near
 
 PATIENCE_S = 10.0  # a lost person's place is kept this long; it also keeps two people out of one window
@@ -17,6 +18,13 @@ SIMILAR_SIZE = 1.5
 SAME_SEAT_MM = 250.0  # a lean is less, the next row of seats is more
 OFF_CENTRE = 0.1  # sides of the face: the landmark model is only exact on a centred face
 SCENE_ROWS = 60
+# Views of the region: a shift across and down as a share of it, a scale and an angle. Each search tries one
+# further view: turned, for a person who lies, or nearer, for a small face.
+WHOLE = (0.0, 0.0, 1.0, 0.0)
+FURTHER = (
+    *((0.0, 0.0, 1.0, quarters * math.pi / 2) for quarters in (2, 1, 3)),
+    *((x, y, 0.5, 0.0) for x, y in ((0, 0), (-0.25, -0.2), (0.25, -0.2), (-0.25, 0.2), (0.25, 0.2))),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +54,12 @@ class Subject:
         self._depth_range_mm = options.depth_range_mm
         self._detector = Detector()
         self._landmarker = Landmarker()
+        self._further = itertools.cycle(FURTHER)
+        self.forget()
+
+    def forget(self) -> None:
+        """Nobody's place is kept any longer."""
+        self._searched = False
         self._last: Sighting | None = None
         self._scene: tuple[Floats, int] | None = None  # every n-th depth when the person was chosen, and n
 
@@ -58,10 +72,18 @@ class Subject:
 
     def search(self, frame: Frame, image: Image) -> Mesh | None:
         """The mesh of the person who was lost or else of the nearest, or without depth the largest."""
-        for seen in sorted(self._faces(frame, image), key=self._rank):
-            mesh = self._landmarker.settle(image, seen.box)
-            if mesh and self._take(frame, image, mesh):
-                return mesh
+        further = itertools.islice(self._further, 1 if self._searched else len(FURTHER))
+        self._searched = True
+        for view in itertools.chain([WHOLE], further):
+            for seen in sorted(self._faces(frame, image, view), key=self._rank):
+                mesh = self._landmarker.settle(image, seen.box)
+                # More places to look give more false finds, so these must be clear.
+                if (
+                    mesh
+                    and (view is WHOLE or mesh.presence > CLEAR_PRESENCE)
+                    and self._take(frame, image, mesh)
+                ):
+                    return mesh
         return None
 
     def overlooked(self, frame: Frame, image: Image) -> Mesh | None:
@@ -80,12 +102,14 @@ class Subject:
                     return mesh
         return None
 
-    def _faces(self, frame: Frame, image: Image) -> list[Sighting]:
+    def _faces(self, frame: Frame, image: Image, view: tuple[float, ...] = WHOLE) -> list[Sighting]:
         height, width = image.shape[:2]
         corners = np.reshape(self._region, (2, 2)) * (width, height)
         # A face whose centre is in the region may reach out of it.
         side_px = min(1.25 * np.ptp(corners, axis=0).max(), max(width, height))
-        boxes = self._detector.detect(image, Box(corners.mean(axis=0), side_px))
+        *shift, scale, angle_rad = view
+        centre = corners.mean(axis=0) + np.ptp(corners, axis=0) * shift
+        boxes = self._detector.detect(image, Box(centre, scale * side_px, angle_rad))
         return [Sighting.of(frame, box) for box in boxes]
 
     def _rank(self, seen: Sighting) -> tuple[bool, float, float]:

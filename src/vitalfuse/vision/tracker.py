@@ -2,12 +2,16 @@
 
 import math
 
+import numpy as np
+
 from vitalfuse.core.data import Frame, Image
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.vision.face import Face
+from vitalfuse.vision.identity import Identity
 from vitalfuse.vision.landmarks import Mesh
-from vitalfuse.vision.pixels import brightest, white
+from vitalfuse.vision.pixels import grey, is_dark, zoom
 from vitalfuse.vision.subject import Subject
+from vitalfuse.vision.thumbnail import Thumbnail
 
 CONFIRM_EVERY_S = 1.0
 SEARCH_EVERY_S = 0.2
@@ -15,7 +19,9 @@ SUDDEN_MISMATCH = 0.06  # a change by this much since the landmarks last ran cal
 # A template that fits poorly is renewed, but only once that has lasted longer than a glance.
 POOR_MISMATCH, POOR_SLIP, GLANCE_S = 0.06, 0.04, 3.0
 HOPELESS_MISMATCH, HOPELESS_SLIP = 0.5, 0.1
-DARK = 0.05  # of white, at the brightest
+# From one frame to the next a face changes less than this, unless it is another's or the light has jumped.
+ABRUPT_MISMATCH, ABRUPT_LEVEL, ABRUPT_SHAPE = 0.04, 0.15, 0.04
+DOUBT_EVERY_S = 0.25
 
 
 class Tracker:
@@ -23,6 +29,9 @@ class Tracker:
         """`spectra` names the images of a frame in which to look, the preferred one first."""
         self.face: Face | None = None
         self.missing = "no face"  # why `face` is None
+        self.person = 0  # counts up at a cut, and when somebody else takes the place
+        self.thumbnail: Thumbnail | None = None
+        self._identity = Identity()
         self._subject = Subject(options)
         self._spectra = spectra
         self._spectrum = spectra[0]
@@ -32,24 +41,44 @@ class Tracker:
     def update(self, frame: Frame) -> Face | None:
         """The face in this frame. It is a new object whenever the template had to be renewed."""
         image = getattr(frame, self._spectrum)
+        before, self.thumbnail = self.thumbnail, None if image is None else Thumbnail(image)
+        if before and self.thumbnail and self.thumbnail.is_cut_from(before):
+            self._start_afresh()
         if self.face:
             self.face = None if image is None else self._follow(frame, image, self.face)
             if self.face is None:
-                self._due_s = frame.time_s
+                self._due_s = -math.inf
+                self._identity.doubt()
         if self.face is None and frame.time_s >= self._due_s:
             self.face = self._search(frame)
         return self.face
 
+    def _start_afresh(self) -> None:
+        self.person += 1
+        self.face, self._due_s = None, -math.inf
+        self._identity = Identity()
+        self._subject.forget()
+
     def _follow(self, frame: Frame, image: Image, face: Face) -> Face | None:
-        before = face.placement
+        before, mismatch, level = face.placement, face.mismatch, face.level
         face.follow(image)
+        stretch = np.abs(np.hypot(*face.placement[:2, :2]) - np.hypot(*before[:2, :2])).max() / zoom(before)
+        if (
+            abs(face.mismatch - mismatch) > ABRUPT_MISMATCH
+            or abs(face.level - level) > ABRUPT_LEVEL * level
+            or stretch > ABRUPT_SHAPE
+        ):
+            self._identity.doubt()
+            self._due_s = min(self._due_s, frame.time_s + DOUBT_EVERY_S)
         sudden = abs(face.mismatch - self._usual_mismatch) > SUDDEN_MISMATCH
         if sudden:
             face.placement = before  # registration may have run off
         elif frame.time_s < self._due_s:
             return face
         elif nearer := self._subject.overlooked(frame, image):
-            return self._confirmed(frame, Face(image, nearer), nearer)
+            self.person += 1
+            self._identity = Identity()
+            return self._confirmed(frame, image, Face(image, nearer), nearer)
         mesh = self._subject.confirm(frame, image, face.box)
         if mesh is None:
             return None
@@ -61,30 +90,31 @@ class Tracker:
         hopeless = face.mismatch > HOPELESS_MISMATCH or slip > HOPELESS_SLIP
         if hopeless or frame.time_s > self._fitted_s + GLANCE_S:
             face = Face(image, mesh, renewed=True)
-        return self._confirmed(frame, face, mesh)
+        return self._confirmed(frame, image, face, mesh)
 
     def _search(self, frame: Frame) -> Face | None:
         self._due_s = frame.time_s + SEARCH_EVERY_S
         images = {name: image for name in self._spectra if (image := getattr(frame, name)) is not None}
         for spectrum, image in images.items():
             if mesh := self._subject.search(frame, image):
-                self._spectrum = spectrum
-                return self._confirmed(frame, Face(image, mesh), mesh)
+                if spectrum != self._spectrum:  # neither pictures nor meshes compare across spectra
+                    self._spectrum, self.thumbnail, self._identity = spectrum, None, Identity()
+                return self._confirmed(frame, image, Face(image, mesh), mesh)
         self.missing = "too dark" if images and all(map(_dark, images.values())) else "no face"
         return None
 
-    def _confirmed(self, frame: Frame, face: Face, mesh: Mesh) -> Face:
+    def _confirmed(self, frame: Frame, image: Image, face: Face, mesh: Mesh) -> Face:
+        if self._identity.is_stranger(frame.time_s, mesh):
+            self.person += 1
+            self._identity, face = Identity(), Face(image, mesh)
         if face is not self.face:
             self._fitted_s = frame.time_s
         face.mesh = mesh
-        self._due_s = frame.time_s + CONFIRM_EVERY_S
+        self._due_s = frame.time_s + (DOUBT_EVERY_S if self._identity.in_doubt else CONFIRM_EVERY_S)
         self._usual_mismatch = face.mismatch
         self.missing = "no face"
         return face
 
 
 def _dark(image: Image) -> bool:
-    """A colour picture whose light is out. Infrared cameras bring their own, on scales of their own."""
-    step = math.ceil(image.shape[0] / 100)
-    pixels = image[0 : image.shape[0] : step, 0 : image.shape[1] : step]
-    return pixels.ndim == 3 and brightest(pixels) < DARK * white(pixels)
+    return len(image.shape) == 3 and is_dark(grey(image, math.ceil(image.shape[0] / 100)))

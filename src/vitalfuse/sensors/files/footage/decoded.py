@@ -60,6 +60,7 @@ class YuvImage:
     luma: Pixels
     chroma: tuple[Pixels, ...]
     matrix: Pixels
+    black: int
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -71,6 +72,11 @@ class YuvImage:
             return np.empty(luma.shape + self.shape[2:], np.uint16)
         planes = cv2.merge([luma, *(self._spread(plane, region) for plane in self.chroma)])
         return cv2.transform(planes.astype(np.uint16, copy=False), self.matrix)
+
+    def brightness(self, region: tuple[slice, slice], /) -> Pixels:
+        """Luma from 0 to 1."""
+        gain = self.matrix[0, 0] / WHITE
+        return cv2.addWeighted(luma := self.luma[region], gain, luma, 0, -gain * self.black, dtype=cv2.CV_32F)
 
     def _spread(self, plane: Pixels, region: tuple[slice, slice]) -> Pixels:
         """The chroma sample of each luma pixel in `region`."""
@@ -94,7 +100,7 @@ def color_image(frame: VideoFrame, orientation: Orientation) -> Image:
         frame = frame.reformat(format=REPACKED[frame.format.name])
     if PLANAR_YUV.fullmatch(frame.format.name):
         luma, *chroma = map(orientation.upright, _planes(frame, 3))
-        return YuvImage(luma, tuple(chroma), _matrix(frame))
+        return YuvImage(luma, tuple(chroma), _matrix(frame), _levels(frame)[0])
     pixels = frame.to_ndarray(format="rgb48le" if _bits(frame) > 8 else "rgb24")
     return np.ascontiguousarray(orientation.upright(pixels))
 
@@ -102,7 +108,7 @@ def color_image(frame: VideoFrame, orientation: Orientation) -> Image:
 def grey_image(frame: VideoFrame, orientation: Orientation) -> Image:
     """A grey format keeps its stored values, since they may be millimetres."""
     if PLANAR_YUV.fullmatch(frame.format.name):
-        return YuvImage(orientation.upright(*_planes(frame, 1)), (), _luma_scale(frame))
+        return YuvImage(orientation.upright(*_planes(frame, 1)), (), _luma_scale(frame), _levels(frame)[0])
     if not PLAIN_GREY.fullmatch(frame.format.name):
         frame = frame.reformat(format="gray16le")
     pixels = orientation.upright(*_planes(frame, 1))
