@@ -44,3 +44,19 @@ def test_a_reference_file_is_added_and_never_fused(bare, strap):
     assert (rig.references, rig.fused_sources) == (("reference",), ("signal",))
     again = load_rig(rig.resolved(), reference=strap)
     assert (again.references, again.fused_sources) == (("reference_file", "reference"), ("signal",))
+
+
+def test_a_refusal_shows_the_command_that_would_work(bare, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["vitalfuse", "run", "my data.csv"])
+    with pytest.raises(
+        InputError, match=r"Try: vitalfuse run .my data.csv. --columns 0 --kind ppg --rate-hz HZ"
+    ):
+        load_input(bare, None, None, None)
+
+
+def test_each_signal_of_a_file_gets_a_sensor(tmp_path):
+    (path := tmp_path / "monitor.csv").write_text("time,II,PLETH,HR\n0,1,2,60\n0.01,2,3,60\n")
+    assert {name: sensor.kinds for name, sensor in load_rig(path).sensors.items()} == {
+        "ecg": ("ecg",),
+        "ppg": ("ppg",),
+    }

@@ -1,10 +1,17 @@
 """Arguments that several commands share."""
 
+import os
+import shlex
+import subprocess
+import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from vitalfuse.core.errors import InputError
+from vitalfuse.sensors.files.refusals import MissingOptionError
 
 if TYPE_CHECKING:
     from vitalfuse.rig.model import Rig
@@ -45,7 +52,16 @@ def load_input(
 
     names = [name.strip() for each in columns or () for name in each.split(",")]
     chosen = [int(name) if name.isdecimal() else name for name in names]
-    return load_rig(source, kind=kind, rate_hz=rate_hz, columns=chosen or None, reference=reference)
+    try:
+        return load_rig(source, kind=kind, rate_hz=rate_hz, columns=chosen or None, reference=reference)
+    except MissingOptionError as error:
+        flags = [
+            word
+            for name, value in sorted(error.examples.items())
+            for word in (f"--{name.replace('_', '-')}", value)
+        ]
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        raise InputError(f"{error}\nTry: {join(['vitalfuse', *sys.argv[1:], *flags])}") from None
 
 
 def new_folder(name: str) -> Path:

@@ -10,29 +10,17 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.rig.document import Document, read_document
 from vitalfuse.rig.model import Rig
 from vitalfuse.rig.validate import validate
+from vitalfuse.sensors.files.formats import sensor_for
+from vitalfuse.sensors.files.refusals import MissingOptionError, SeveralKindsError
 
 FileName = str | os.PathLike[str]
 RigSource = FileName | Mapping[str, Any] | Rig
 ColumnNames = Sequence[str | int] | str | int
+Sensors = dict[str, dict[str, Any]]
 
 WEBCAM = "webcam"
 RIG_SUFFIXES = (".yaml", ".yml", ".json", ".mcap")
-
-# Files that need no rig, and the sensor that reads them. Anything else is taken for a video.
-SENSOR_FOR_SUFFIX = {
-    ".csv": "csv",
-    ".tsv": "csv",
-    ".txt": "csv",
-    ".gz": "csv",
-    ".bag": "realsense",
-    ".db3": "realsense",
-    ".xmp": "csv",
-    ".xls": "csv",
-    ".xlsx": "csv",
-    ".bdf": "edf",
-    ".edf": "edf",
-    ".hea": "wfdb",
-}
+CAMERAS = ("video", "images", "realsense")
 
 
 def load_rig(
@@ -51,7 +39,7 @@ def load_rig(
             raise InputError(f"`{next(iter(given))}` is for a single file. A rig sets it for each sensor")
         rig = source if isinstance(source, Rig) else validate(_rig_document(source))
     else:
-        rig = validate(Document({"sensors": _sensors(Path(source), given)}, str(source)))
+        rig = _single(Path(source), given)
     return rig if reference is None else _with_reference(rig, Path(reference))
 
 
@@ -66,25 +54,58 @@ def _rig_document(source: FileName | Mapping[str, Any]) -> Document:
     return Document(replay_rig(path), str(path))
 
 
-def _sensors(path: Path, given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def _single(path: Path, given: dict[str, Any], name: str | None = None) -> Rig:
+    """A rig for one file, with a sensor for each of its signals. With a `name`, they are references."""
+
+    def checked(sensors: Sensors) -> Rig:
+        if name:
+            sensors = {f"{name}_{own}" if len(sensors) > 1 else name: entry for own, entry in sensors.items()}
+        try:
+            return validate(
+                Document({"sensors": sensors, "reference": list(sensors) if name else []}, str(path))
+            )
+        except InputError as error:  # there is no rig to point into
+            raise error.__cause__ if isinstance(error.__cause__, InputError) else error from None
+
+    sensors = _sensors(path, given)
+    try:
+        return checked(sensors)
+    except SeveralKindsError as error:
+        if "columns" in given:
+            raise MissingOptionError(str(error), kind=error.kinds[0]) from None
+        return checked({kind: entry | {"kind": kind} for entry in sensors.values() for kind in error.kinds})
+
+
+def _sensors(path: Path, given: dict[str, Any]) -> Sensors:
     if str(path) == WEBCAM and not path.exists():
         return {"camera": {"type": "camera"} | {"fps" if k == "rate_hz" else k: v for k, v in given.items()}}
-    sensor = "images" if _existing(path).is_dir() else SENSOR_FOR_SUFFIX.get(path.suffix.lower(), "video")
-    name = "signal" if sensor in ("csv", "edf", "wfdb") else "camera"
-    return {name: {"type": sensor, "path": path, **given}}
+    sensor, path = sensor_for(_existing(path))
+    entry = {"type": sensor, "path": path, **given}
+    if sensor == "xdf" and not given:
+        from vitalfuse.sensors.files.xdf import usable_streams
+
+        usable = usable_streams(path)
+        kinds = [kind for _, kind in usable]
+        streams = {
+            f"{kind}_{stream.channel.position}" if kinds.count(kind) > 1 else kind: entry
+            | {"stream": stream.channel.position, "kind": kind}
+            for stream, kind in usable
+        }
+        return streams or {"signal": entry}
+    return {"camera" if sensor in CAMERAS else "radar" if sensor == "fmcw" else "signal": entry}
 
 
 def _with_reference(rig: Rig, path: Path) -> Rig:
     """The file's sources come first among the references, under names that the rig does not use."""
     if path.suffix.lower() in RIG_SUFFIXES:
         raise InputError(f"a reference is one sensor's file, such as an ECG. Name {path} in a rig instead")
-    found, sensors = _sensors(path, {}), {}
-    for name, entry in found.items():
-        name = "reference" if len(found) == 1 else f"reference {name}"[:50]
-        while any(taken.startswith(name) for taken in (*rig.sensors, *rig.estimators)):
-            name += "_file"
-        sensors[name] = entry
-    truth = validate(Document({"sensors": sensors, "reference": list(sensors)}, str(path)))
+    name = "reference"
+    while any(taken.startswith(name) for taken in (*rig.sensors, *rig.estimators)):
+        name += "_file"
+    try:
+        truth = _single(path, {}, name)
+    except MissingOptionError as error:  # the options of the command are those of its input
+        raise InputError(f"{error}. For a reference, that takes a rig") from None
     return replace(
         rig,
         sensors={**rig.sensors, **truth.sensors},

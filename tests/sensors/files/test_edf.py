@@ -1,4 +1,5 @@
 import datetime
+import re
 
 import edfio
 import numpy as np
@@ -53,9 +54,21 @@ def test_a_cut_off_file_is_used_with_a_warning(night, caplog):
     assert "truncated" in caplog.text
 
 
-def test_a_recording_with_pauses_is_refused(night):
+def test_a_pause_stays_a_gap(tmp_path):
+    signal = edfio.EdfSignal(WAVE[:3000], 100, label="ECG")
+    edfio.Edf([signal], annotations=()).write(path := tmp_path / "paused.edf")
+    content = path.read_bytes().replace(b"EDF+C", b"EDF+D")
+    path.write_bytes(re.sub(rb"\+2([0-9]\x14\x14)", rb"+7\1", content))
+    sensor = make(EdfSensor, path)
+    samples = joined(sensor)
+    np.testing.assert_allclose(samples.time_s, np.r_[0:2000, 7000:8000] / 100)
+    np.testing.assert_allclose(samples.values[:, 0], WAVE[:3000], atol=1e-4)
+    assert sensor.duration_s() == 80
+
+
+def test_records_that_overlap_are_refused(night):
     night.write_bytes(night.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+50\x14\x14", b"+70\x14\x14"))
-    with pytest.raises(InputError, match="has pauses"):
+    with pytest.raises(InputError, match="record 52 starts before"):
         make(EdfSensor, night)
 
 

@@ -1,7 +1,6 @@
-"""Telling from their names what the columns of a table, or the channels of a recording, hold."""
+"""Choosing a kind, and its columns, among those of a table or the channels of a recording."""
 
-import re
-import unicodedata
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,29 +11,23 @@ from pydantic import BeforeValidator, Field, StrictInt, field_validator
 from vitalfuse.core.data import COLUMNS, Floats, Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.options import InputPath, SensorOptions
+from vitalfuse.sensors.files.names import (
+    CLEAR_NAMES,
+    COUNTER,
+    VAGUE_NAMES,
+    Channel,
+    Vocabulary,
+    candidates,
+    find,
+    kind_mentioned,
+    listed,
+)
+from vitalfuse.sensors.files.refusals import MissingOptionError, SeveralKindsError
 
-# For each kind, what each of its columns is commonly called, in lower case with single spaces.
-KNOWN_AS = {
-    "ecg": [r"(.* )?(ecg|ekg) ?.*|ml ?i{1,3}|(lead )?(ii|iii|v[1-6]?|av[rlf])|lead i"],
-    "iq": [r"(radar |raw |if ?)?i|in ?phase", r"(radar |raw |if ?)?q|quadrature"],
-    "rgb": [r"(mean )?(r|red)( mean)?", r"(mean )?(g|green)( mean)?", r"(mean )?(b|blue)( mean)?"],
-    "tof": [r"intensity|amplitude|ir", r"depth"],
-    "nir": [r"nir|intensity"],
-    "chest": [r"chest( depth)?"],
-    "ppg": [r"(.* )?(ppg|pleth|bvp) ?.*|pulse wave"],
-    "respiration": [r"resp|respiration|breathing|belt|force|kraft|thorax|thor|abdomen|abdo"],
-    "acceleration": [rf"(a|acc\w*)? ?{axis}" for axis in "xyz"],
-    "ibi": [r"ibi|rri?|ppi|nn|((rr|r r|pp|nn|beat) ?)?intervals?"],
-    "heart_rate": [r"hr|heart ?rate|pulse( rate)?|bpm"],
-}
-# A file's signals come before what a device derived from them. Within a tier the user must choose.
-TIERS = (("ecg", "iq", "rgb", "tof", "chest", "ppg"), ("nir", "respiration"), ("ibi",), ("heart_rate",))
-FILE_NAMES = {"ibi": "ibi|rr|intervals?", "iq": "iq|radar", "heart_rate": "hr", "acceleration": "acc"}
+log = logging.getLogger(__name__)
+
 OPTIONAL = {"chest": ("body_mm",)}
-COUNTER = re.compile(r"unnamed.*|index|idx|n|no|nr|id|row|(sample|frame)s?( (no|nr|number|index))?|counter")
 SCALES = {"ibi": {"s": 1e3, "sec": 1e3, "us": 1e-3}, "chest": {"m": 1e3, "cm": 10.0}}
-SUFFIX_UNITS = r"[mun]?s|secs?|(milli|micro|nano)?seconds|millis|micros|nanos|min|[mu]v|[mc]?m|bpm|mg"
-
 
 Names = Annotated[list[StrictInt | str], BeforeValidator(lambda v: [v] if isinstance(v, int | str) else v)]
 
@@ -53,29 +46,10 @@ class ChannelOptions(SensorOptions):
 
 
 @dataclass(frozen=True)
-class Channel:
-    position: int
-    name: str
-
-    @classmethod
-    def of(cls, position: int, name: str, unit: str) -> "Channel":
-        return cls(position, f"{name} [{unit}]" if unit else name)
-
-    @property
-    def unit(self) -> str:
-        return _parts(self.name)[1]
-
-    def is_called(self, pattern: str | re.Pattern[str]) -> bool:
-        return re.fullmatch(pattern, _parts(self.name)[0]) is not None
-
-    def __str__(self) -> str:
-        return f"{self.position} {self.name!r:.40}" if self.name else str(self.position)
-
-
-@dataclass(frozen=True)
 class Selection:
     kind: str
     channels: tuple[Channel, ...]
+    notes: tuple[str, ...] = ()  # what was guessed, and what was passed over
 
     @property
     def positions(self) -> list[int]:
@@ -95,97 +69,76 @@ class Selection:
         """From the unit in each name to the kind's own."""
         return [SCALES.get(self.kind, {}).get(channel.unit, 1.0) for channel in self.channels]
 
-
-def find(path: Path, channels: Sequence[Channel], wanted: int | str) -> Channel:
-    """A channel by its position, or by its name in any letter case, with or without the unit."""
-    if isinstance(wanted, int):
-        found = [channel for channel in channels if channel.position == wanted]
-    else:
-        spellings = (str, _parts, _letters, lambda name: _letters(_parts(name)[0]))
-        named = [channel for channel in channels if channel.name]
-        matches = ([c for c in named if spelled(c.name) == spelled(wanted)] for spelled in spellings)
-        found = next(filter(None, matches), [])
-    if len(found) > 1:
-        raise InputError(f"{path} has several columns like {wanted!r}. Give a position: {listed(found)}")
-    if not found:
-        raise InputError(f"{path} has no column {wanted!r}. Its columns are: {listed(channels)}")
-    return found[0]
+    def report(self, path: Path) -> None:
+        for note in self.notes:
+            log.warning("%s: %s", path, note)
 
 
-def select(path: Path, channels: Sequence[Channel], kind: str | None, *, chosen: bool) -> Selection:
-    """Decide the kind and its channels. If the user has `chosen` the channels, they stay as they are."""
+def select(channels: Sequence[Channel], options: ChannelOptions, title: str | None = None) -> Selection:
+    """What the options leave open, names decide: the channels', the file's, or a `title` above them."""
+    path = options.path
+    channels = [find(path, channels, column) for column in options.columns or ()] or channels
     if not channels:
         raise InputError(f"{path} has no column of numbers beside the time")
-    kind = kind or _kind(path, channels)
+    kind, notes = (options.kind, []) if options.kind else _kind(path, channels, title)
     if kind not in COLUMNS:
         return Selection(kind, tuple(channels))
     least = len(COLUMNS[kind])
     counts = range(least, least + len(OPTIONAL.get(kind, ())) + 1)
-    if not chosen:
-        if any(channel.name for channel in channels):
-            channels = [channel for channel in channels if not channel.is_called(COUNTER)] or channels
-            if len(channels) > least and channels[0] == Channel(0, ""):  # the index that pandas writes
-                channels = channels[1:]
-        named = _named(channels, kind)
-        if named and all(len(found) == 1 or kind == "ecg" for found in named):
-            first = [found[0] for found in named]
-            body = [channel for channel in channels if channel.is_called("body( depth)?")]
-            channels = (first + body)[: counts[-1]]
-    if len(channels) not in counts:
+    chosen = channels if options.columns else _fitting(channels, kind, counts)
+    if len(chosen) not in counts:
         needs = f"kind {kind} needs {least} column{'s' * (least > 1)} ({', '.join(COLUMNS[kind])})"
-        has = "`columns` gives" if chosen else f"{path} has"
-        remedy = ". Choose with `columns`" if len(channels) > least and not chosen else ""
-        raise InputError(f"{needs}, but {has} {len(channels)}: {listed(channels)}{remedy}")
-    return Selection(kind, tuple(channels))
+        has = ("`columns` gives" if options.columns else f"{path} has") + f" {len(chosen)}: {listed(chosen)}"
+        if options.columns or len(chosen) < least:
+            raise InputError(f"{needs}, but {has}")
+        example = ",".join(str(channel.position) for channel in chosen[:least])
+        raise MissingOptionError(f"{needs}, but {has}. Choose with `columns`", columns=example)
+    if others := _passed_over(channels, chosen, [kind] if options.kind else list(COLUMNS)):
+        notes.append(f"reading {listed(chosen)} as {kind}, and not {others}. See `kind` and `columns`")
+    return Selection(kind, tuple(chosen), tuple(notes))
 
 
-def select_among(channels: Sequence[Channel], options: ChannelOptions) -> Selection:
-    chosen = [find(options.path, channels, column) for column in options.columns or ()]
-    return select(options.path, chosen or channels, options.kind, chosen=bool(chosen))
+def kinds_named(channels: Sequence[Channel], ranks: Sequence[Vocabulary] = CLEAR_NAMES) -> list[str]:
+    """The kinds of the first rank that has any."""
+    found = ([kind for kind in rank if candidates(channels, kind, rank)] for rank in ranks)
+    return next(filter(None, found), [])
 
 
-def listed(channels: Sequence[Channel]) -> str:
-    return ", ".join(map(str, channels[:24])) + (", …" if len(channels) > 24 else "")
-
-
-def _kind(path: Path, channels: Sequence[Channel]) -> str:
-    for tier in (*TIERS, ("acceleration",)):
-        kinds = [kind for kind in tier if _named(channels, kind)]
-        if len(kinds) > 1:
-            raise InputError(
-                f"{path} holds {' and '.join(kinds)}. Set `kind` in a rig, with a sensor for each"
-            )
-        if kinds:
-            return kinds[0]
-    words = re.split("[^a-z]+", path.name.lower())
-    kinds = [k for k in KNOWN_AS if any(re.fullmatch(FILE_NAMES.get(k, k), word) for word in words)]
-    if len(kinds) == 1:
-        return kinds[0]
-    raise InputError(
-        f"the names of the columns in {path} ({listed(channels)}) do not say what they hold. "
-        f"In a rig, set `kind` to one of: {', '.join(COLUMNS)}"
+def _kind(path: Path, channels: Sequence[Channel], title: str | None) -> tuple[str, list[str]]:
+    kinds = kinds_named(channels)
+    if len(kinds) > 1:
+        raise SeveralKindsError(path, kinds)
+    if kinds:
+        return kinds[0], []
+    guesses = {
+        "the file's name": kind_mentioned(path.name),
+        "a column's name": next(iter(kinds_named(channels, VAGUE_NAMES)), None),
+        "the file's description": kind_mentioned(title or ""),
+    }
+    for source, kind in guesses.items():
+        if kind:
+            return kind, [f"taken as {kind}, going by {source}. If it is not, set `kind`"]
+    raise MissingOptionError(
+        f"the names of the columns in {path} ({listed(channels)}) do not say what they hold: "
+        f"set `kind` to one of {', '.join(COLUMNS)}",
+        kind="KIND",
     )
 
 
-def _named(channels: Sequence[Channel], kind: str) -> list[list[Channel]]:
-    """The candidates for each of a kind's columns; nothing unless each has one."""
-    if kind != "heart_rate":  # "RR [bpm]" is a respiration rate
-        channels = [channel for channel in channels if not re.search("bpm|rpm|/min", channel.unit)]
-    named = [[c for c in channels if c.is_called(pattern)] for pattern in KNOWN_AS.get(kind, [])]
-    return named if all(named) else []
+def _fitting(channels: Sequence[Channel], kind: str, counts: range) -> Sequence[Channel]:
+    """The first whose names fit the kind, or else all but counters."""
+    if named := candidates(channels, kind):
+        body = [channel for channel in channels if channel.is_called("body( depth)?")]
+        return ([found[0] for found in named] + body)[: counts[-1]]
+    if any(channel.name for channel in channels):
+        channels = [channel for channel in channels if not channel.is_called(COUNTER)] or channels
+        if len(channels) > counts[0] and channels[0] == Channel(0, ""):  # the index that pandas writes
+            return channels[1:]
+    return channels
 
 
-def _parts(name: str) -> tuple[str, str]:
-    """The words and the unit of a name such as "RR-interval [ms]", "time_s" or "timeMs"."""
-    name = unicodedata.normalize("NFKC", name).replace("\u03bc", "u").strip()
-    name = re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold()
-    bracketed = re.fullmatch(r"([^(\[]*)[(\[]([^(\[]*)[)\]]", name)
-    words = " ".join(re.findall(r"[^\W_]+", bracketed[1] if bracketed else name))
-    if bracketed:
-        return words, bracketed[2].strip()
-    rest, _, last = words.rpartition(" ")
-    return (rest.removesuffix(" in"), last) if rest and re.fullmatch(SUFFIX_UNITS, last) else (words, "")
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold()) or name
+def _passed_over(channels: Sequence[Channel], chosen: Sequence[Channel], kinds: Sequence[str]) -> str:
+    rest = [channel for channel in channels if channel not in chosen]
+    found = {kind: candidates(rest, kind) for kind in kinds if kind != "acceleration"}
+    first = {kind: [c for column in named for c in column][:3] for kind, named in found.items() if named}
+    return " or ".join(f"{listed(named)} ({kind})" for kind, named in first.items())

@@ -8,6 +8,7 @@ MAX_LINE_CHARS = 4_000_000  # a table stored as rows holds a whole signal in one
 MAX_COLUMNS = 5_000
 MAX_EMPTY_LINES = 1_000_000  # in a row
 MAX_EXPANSION = 500  # of a .gz file; real signals shrink 2 to 50 times
+MAX_LOADED_BYTES = 2_000_000_000  # of the formats that are read into memory whole
 MIN_RATE_HZ = 0.01
 MAX_RATE_HZ = 1_000_000
 MAX_FRAME_RATE_HZ = 2_000

@@ -11,8 +11,9 @@ from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.optional_imports import extra, require
-from vitalfuse.sensors.files.channels import Channel, ChannelOptions, select_among
+from vitalfuse.sensors.files.channels import ChannelOptions, select
 from vitalfuse.sensors.files.limits import check_even_clock
+from vitalfuse.sensors.files.names import Channel
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ class WfdbSensor(Sensor):
         described = next(filter(None, getattr(header, "segments", None) or [header]), header)
         names = zip(described.sig_name or [], described.units or [], strict=False)
         channels = [Channel.of(i, name or "", unit or "") for i, (name, unit) in enumerate(names)]
-        self._selection = select_among(channels, options)
+        self._selection = select(channels, options)
         per_frame = {described.samps_per_frame[position] or 1 for position in self._selection.positions}
         if len(per_frame) > 1:
             raise InputError(f"the chosen channels of {options.path} differ in sample rate")
@@ -46,6 +47,7 @@ class WfdbSensor(Sensor):
         return self._header.sig_len / self._header.fs if self._header.sig_len else None
 
     def read(self) -> Iterator[Samples]:
+        self._selection.report(self.options.path)
         header = self._header
         if header.base_datetime and not self.options.relative:
             self.epoch_s = header.base_datetime.replace(tzinfo=UTC).timestamp()

@@ -13,6 +13,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from vitalfuse.core.errors import InputError
+from vitalfuse.sensors.files.formats import UNKNOWN, VIDEO_SUFFIXES
 from vitalfuse.sensors.files.limits import MAX_PIXELS
 
 log = logging.getLogger(__name__)
@@ -106,6 +107,8 @@ def _opened(path: Path) -> Iterator[InputContainer]:
     try:
         container = av.open(str(path.absolute()), options=GUARDS, **ANY_TAGS)
     except av.FFmpegError as error:
+        if path.suffix.lower() not in VIDEO_SUFFIXES.split():
+            raise InputError(f"{path} {UNKNOWN}") from error
         unfinished = ". An MP4 whose recording was interrupted has no index, and needs repair"
         hint = unfinished if path.suffix.lower() in (".mp4", ".mov") and path.stat().st_size else ""
         raise InputError(f"cannot open {path} as a video: {error.strerror}{hint}") from error

@@ -12,9 +12,10 @@ from vitalfuse.core.data import Floats
 
 SPACES = " "  # as a separator: any run of blanks
 COMMENT = re.compile(r"\s*(#(?!(N/A|NV|NUM!|DIV/0!|VALUE!))|%|//)")
+ABSENT = "\0"  # the cell of a value that its line does not mention
 MISSING = frozenset(
     {"", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "–", "—", "?", "<na>", "nat", "\\n"}
-    | {"inf", "-inf", "+inf", "#n/a", "#nv", "#num!", "#div/0!", "#value!"}
+    | {"inf", "-inf", "+inf", "#n/a", "#nv", "#num!", "#div/0!", "#value!", ABSENT}
 )
 
 _GROUP_MARKS = "'\u2019\u00a0\u202f"

@@ -4,12 +4,14 @@ import math
 import statistics
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.files.limits import MAX_EMPTY_LINES
 from vitalfuse.sensors.files.table.cells import (
+    ABSENT,
     COMMENT,
     SPACES,
     is_missing,
@@ -18,9 +20,11 @@ from vitalfuse.sensors.files.table.cells import (
     plain_numbers,
     split,
 )
-from vitalfuse.sensors.files.table.table_file import TableFile
 from vitalfuse.sensors.files.time.parse import StampFormat
 from vitalfuse.sensors.files.time.repair import Block
+
+if TYPE_CHECKING:
+    from vitalfuse.sensors.files.table.table_file import TableFile
 
 FOOTER_LINES = 20  # text below the last row, such as a logger's last words
 GAP_LINES = 3  # in a single column, fewer blank lines in a row are more likely spacing than lost samples
@@ -28,14 +32,11 @@ EXACT = 2**53  # up to here a float holds every whole number
 
 
 class RowReader:
-    """Times come in the clock column's own unit and less `base`, which keeps every digit of nanoseconds."""
-
     def __init__(
-        self, table: TableFile, columns: Sequence[int], clock: int | None, *, evenly: bool = False
+        self, table: "TableFile", columns: Sequence[int], clock: int | None, *, evenly: bool = False
     ) -> None:
-        """Rows that come `evenly` have their place for a time, so that an empty one is a gap."""
         self.table, self.columns, self.clock = table, list(columns), clock
-        self.notes: dict[str, str] = {}  # a warning for the first of each sort of oddity
+        self.notes: dict[str, str] = {}
         self.skipped = 0
         self.stamps: StampFormat | None = None
         self.base = 0
@@ -45,7 +46,7 @@ class RowReader:
             self._study_clock(clock)
         self._evenly = evenly
         # In a single column a blank line may be an empty cell.
-        self._keeps_blanks = evenly and len(table.names) == 1 and not table.double_spaced
+        self._keeps_blanks = evenly and len(table.channels) == 1 and not table.double_spaced
 
     def blocks(self) -> Generator[Block, None, None]:
         """Empty rows and text are held back until a row follows, since at the end they mean nothing."""
@@ -83,7 +84,7 @@ class RowReader:
 
     def _at_once(self, first: int, lines: list[str]) -> Block | None:
         """The fast way, for lines of nothing but plain numbers in the chosen columns."""
-        separator, width = self.table.layout.separator, len(self.table.names)
+        separator, width = self.table.layout.separator, len(self.table.channels)
         places = np.arange(first, first + len(lines))
         if not (self._keeps_blanks or all(lines)):
             places, lines = places[list(map(bool, lines))], list(filter(None, lines))
@@ -121,9 +122,11 @@ class RowReader:
                 raise InputError(
                     f"{self.table.place(at)}: past the limit of {MAX_EMPTY_LINES:,} lines with no data"
                 )
-            if COMMENT.match(line) or line == self.table.layout.header:
+            if COMMENT.match(line) or self.table.repeats_top(line):
                 continue
             cells = split(line, self.table.layout.separator)
+            if self.table.labels and self.columns and all(cells[c] == ABSENT for c in self.columns):
+                continue
             if not any(cells):
                 blank = not line.strip()
                 if self._keeps_blanks or (self._evenly and not blank):
@@ -144,7 +147,7 @@ class RowReader:
             yield row
 
     def _parse(self, cells: list[str]) -> list[float]:
-        width = len(self.table.names)
+        width = len(self.table.channels)
         if len(cells) > width and any(map(marks, cells[width:])):
             raise ValueError(f"this row has {len(cells)} cells, but the table has {width}")
         cells += [""] * (width - len(cells))

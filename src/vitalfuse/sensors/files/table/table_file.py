@@ -1,19 +1,25 @@
 """A table file: its columns and first rows."""
 
 import itertools
-from collections.abc import Generator
-from contextlib import closing
+import re
+from collections.abc import Generator, Sequence
+from contextlib import closing, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
 
-from pydantic import field_validator
+import numpy as np
 
+from vitalfuse.core.data import Floats
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.options import Options
 from vitalfuse.sensors.files.limits import MAX_COLUMNS
-from vitalfuse.sensors.files.table.cells import COMMENT, decimal_mark, likely_mark, split
-from vitalfuse.sensors.files.table.layout import Content, content, find_layout, find_separator
+from vitalfuse.sensors.files.table.base import Content, Table
+from vitalfuse.sensors.files.table.cells import COMMENT, decimal_mark, likely_mark, marks, number, split
+from vitalfuse.sensors.files.table.dialect import Dialect
+from vitalfuse.sensors.files.table.exports import columns_by_file_name, recognise
+from vitalfuse.sensors.files.table.labelled import as_row, find_labels
+from vitalfuse.sensors.files.table.layout import Layout, content, find_layout, find_separator
+from vitalfuse.sensors.files.table.preamble import Preamble
+from vitalfuse.sensors.files.table.rows import RowReader
 from vitalfuse.sensors.files.table.text import Batch, read_lines, size_in_chars
 
 NAME_CHARS = 200
@@ -23,53 +29,61 @@ TRANSPOSED_LINES, TRANSPOSED_CELLS = 16, 100
 LIST_CELLS = 8  # a lone line with more is a list of values
 
 
-class Dialect(Options):
-    """How a table is written. Each is found from the file unless it is set."""
-
-    separator: Literal[",", ";", "\t", "|", " "] | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    transposed: bool | None = None
-    skip_lines: int = 0
-    skip_bad_lines: bool = False
-
-    @field_validator("encoding")
-    @classmethod
-    def _known(cls, encoding: str | None) -> str | None:
-        try:
-            "1".encode(encoding or "utf-8")
-        except LookupError:
-            raise ValueError(f"unknown encoding {encoding!r}") from None
-        return encoding
-
-
-class TableFile:
-    def __init__(self, path: Path, dialect: Dialect, *, several_columns: bool = False) -> None:
+class TableFile(Table):
+    def __init__(
+        self, path: Path, dialect: Dialect, *, several_columns: bool = False, labelled: bool = True
+    ) -> None:
         """`several_columns` settles whether a line such as 12,5 is one number or two."""
         self.path, self.dialect = path, dialect
+        self.labels: list[str] = []
         self._turned: list[str] | None = None
         self._whole = True  # whether the first lines are all there are
         self._first = max(dialect.skip_lines, 0) + 1
-        head = self._head()
+        export = recognise(head := self._head())
+        self._first += export.lines
+        head = head[export.lines :]
+        stated = Preamble(export.statements).listed("names")
+        if labelled and not (stated or dialect.separator) and (labels := find_labels(head)):
+            self.labels, top = labels, [line for line in head if as_row(line, labels) == "#"]
+            head, self.layout = [as_row(line, labels) for line in head], Layout("\t", 0, tuple(labels), None)
+        else:
+            several = (
+                True if several_columns or dialect.decimal == "." else len(stated) > 1 if stated else None
+            )
+            head, self.layout, top = self._laid_out(head, several)
+        self.preamble = Preamble([*export.statements, *top], even=export.even)
+        names = [name[:NAME_CHARS] for name in self.layout.names]
+        self._first += self.layout.start
+        self._lines = head[self.layout.start :]
+        self._rows = [split(line, self.layout.separator) for line in self._lines if not COMMENT.match(line)]
+        filled = max((at + 1 for at in range(len(names)) if self.holds(at) in ("number", "stamp")), default=0)
+        self.channels = self.preamble.channels(
+            names if any(names) else columns_by_file_name(path.name, len(names)), filled
+        )
+        self._keys = tuple(key[0] for line in top if (key := re.match(r"\w+=", line)))
+
+    def _laid_out(self, head: list[str], several_columns: bool | None) -> tuple[list[str], Layout, list[str]]:
+        """The first lines, turned if need be, their layout, and the lines above the rows."""
+        path, dialect, top = self.path, self.dialect, []
         filled = [line for line in head if line.strip() and not COMMENT.match(line)]
         if not filled:
             raise InputError(f"{path} is empty" if len(head) < HEAD_LINES else self._no_numbers(head))
-        separator = dialect.separator or find_separator(
-            head, several_columns=several_columns or dialect.decimal == "."
-        )
+        separator = dialect.separator or find_separator(head, several_columns=several_columns)
         if dialect.decimal == "," and separator == "," and not (dialect.separator or '"' in filled[-1]):
             separator = ";"
         if self._is_transposed(filled, separator):
+            top = [line for line in head if 2 * len(line) < len(filled[-1])]
             head, separator = self._turn(filled, separator), "\t"
         if any(len(split(line, separator)) > MAX_COLUMNS for line in head if len(line) > MAX_COLUMNS):
             raise InputError(f"{path} has more than the limit of {MAX_COLUMNS:,} columns")
         layout = find_layout(head, separator)
         if layout is None:
             raise InputError(self._no_numbers(head))
-        self.layout, self.names = layout, tuple(name[:NAME_CHARS] for name in layout.names)
-        self._first += layout.start
-        self._lines = head[layout.start :]
-        self._rows = [split(line, separator) for line in self._lines if not COMMENT.match(line)]
+        return (
+            head,
+            layout,
+            top + [line for line in head[: layout.start] if line != layout.header or len(layout.names) == 1],
+        )
 
     @property
     def transposed(self) -> bool:
@@ -81,8 +95,8 @@ class TableFile:
         filled = [bool(line.strip()) for line in self._lines]
         return not any(filled[1::2]) and all(filled[: 2 * sum(filled) : 2])
 
-    def place(self, line: int) -> str:
-        return f"{self.path}, {'cell' if self.transposed else 'line'} {line}"
+    def place(self, row: int) -> str:
+        return f"{self.path}, {'cell' if self.transposed else 'line'} {row}"
 
     def cells(self, column: int) -> list[str]:
         """A column's filled cells among the first rows."""
@@ -95,12 +109,29 @@ class TableFile:
         ]
         return max(sorted(set(found)), key=found.count, default="nothing")
 
-    def first_text(self, column: int) -> tuple[int, str]:
-        """The line and the content of a column's first cell that is neither a number nor a time."""
+    def head(self, column: int) -> Floats:
+        with suppress(InputError, ValueError):  # reading names the fault, if this column is read
+            decimal = self.decimal(column)
+            return np.array([number(cell, decimal) for cell in self.cells(column) if marks(cell)])
+        return np.empty(0)
+
+    def rows(self, columns: Sequence[int], clock: int | None, *, evenly: bool = False) -> RowReader:
+        return RowReader(self, columns, clock, evenly=evenly)
+
+    def repeats_top(self, line: str) -> bool:
+        """Files that were joined, or recorded in blocks, have their header again."""
+        return line == self.layout.header or line.startswith(self._keys)
+
+    def remark(self) -> str:
+        channel = next((c for c in self.channels if self.holds(c.position) == "text"), None)
+        if channel is None:
+            return ""
+        column = channel.position
         rows = ((at, split(line, self.layout.separator)) for at, line in enumerate(self._lines, self._first))
-        return next(
-            (at, row[column]) for at, row in rows if column < len(row) and content(row[column]) == "text"
+        at, cell = next(
+            (at, row[column]) for at, row in rows if row[column:] and content(row[column]) == "text"
         )
+        return f". Column {channel} holds text: {cell!r:.40} in line {at}"
 
     def decimal(self, column: int) -> str | None:
         """A column's decimal mark: its own, or else that of the others. None where no number shows it."""
@@ -111,7 +142,7 @@ class TableFile:
         except ValueError as error:
             raise InputError(f"{self.path}, from line {self._first}: {error}") from None
 
-    def rows_guess(self) -> float:
+    def length(self, column: int) -> float:
         if self._turned is not None:
             return len(self._turned)
         rows = sum(map(any, self._rows))
@@ -123,9 +154,13 @@ class TableFile:
             yield self._first, self._turned[self._first - 1 :]
             return
         with closing(read_lines(self.path, self.dialect.encoding)) as batches:
-            for number, lines in batches:
-                if number + len(lines) > self._first:
-                    yield max(number, self._first), lines[max(self._first - number, 0) :]
+            for first, lines in batches:
+                if first + len(lines) > self._first:
+                    lines = lines[max(self._first - first, 0) :]
+                    yield (
+                        max(first, self._first),
+                        [as_row(x, self.labels) for x in lines] if self.labels else lines,
+                    )
 
     @cached_property
     def _usual_mark(self) -> str | None:
@@ -161,10 +196,10 @@ class TableFile:
         return self._turned[:HEAD_LINES]
 
     def _no_numbers(self, head: list[str]) -> str:
-        filled = [(number, line) for number, line in enumerate(head, self._first) if line.strip()]
+        filled = [(at, line) for at, line in enumerate(head, self._first) if line.strip()]
         if len(filled) == 1:
             return f"{self.place(filled[0][0])}: no rows of numbers follow {filled[0][1].strip()!r:.60}"
         texts = (entry for entry in filled[1:] if content(entry[1].strip()) == "text")
-        number, line = next(texts, filled[0] if filled else (self._first, ""))
+        at, line = next(texts, filled[0] if filled else (self._first, ""))
         hint = "" if self._whole else f". If the table starts after line {HEAD_LINES}, set `skip_lines`"
-        return f"{self.place(number)}: expected numbers, but found {line.strip()!r:.60}{hint}"
+        return f"{self.place(at)}: expected numbers, but found {line.strip()!r:.60}{hint}"

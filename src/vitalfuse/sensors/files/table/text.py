@@ -19,25 +19,47 @@ BATCH_CHARS = 1 << 17
 FREE_CHARS = 20_000_000  # up to here any compression ratio is harmless
 GZIP = b"\x1f\x8b"
 CONTROL = re.compile("[\0-\b]")
+OPEN_QUOTE = re.compile(r'(^|[,;|\t]) ?"[^"]*(""[^"]*)*$')
+ROW = re.compile(r"[-+0-9.:T/ ]+[,;|\t] ?[-+.]?[0-9]")
+CELL_LINES = 50  # the most that one quoted cell may span
 NOT_TEXT = {b"PK\x03\x04": "a zip archive or an Excel workbook", b"\xd0\xcf\x11\xe0": "an Excel workbook"}
 
 
 def read_lines(path: Path, encoding: str | None = None) -> Generator[Batch, None, None]:
+    """A row with line breaks inside quotes becomes its last line, and the others become comments."""
     number, rest, chars = 1, "", 0
     with _opened(path) as (stored, raw):
         encoding = encoding or _encoding(path, raw)
         for text in _pieces(raw, encoding):
-            *lines, rest = (rest + text).split("\n")
             chars += len(text)
+            *lines, rest = (text := rest + text).split("\n")
             if len(lines[0] if lines else rest) > MAX_LINE_CHARS:
                 raise InputError(f"{path}, line {number}: past the limit of {MAX_LINE_CHARS:,} characters")
             if chars > max(FREE_CHARS, MAX_EXPANSION * stored.tell()):
                 raise InputError(f"{path} unpacks to more than the limit of {MAX_EXPANSION} times its size")
+            if '"' in text and (whole := _join_quoted(lines)) < len(lines):
+                lines, rest = lines[:whole], "\n".join([*lines[whole:], rest])
             if lines:
                 yield number, lines
                 number += len(lines)
     if rest := rest.strip("\0\x1a"):  # what a power cut, and DOS, leave at the end
-        yield number, [rest]
+        lines = rest.removesuffix("\n").split("\n")
+        _join_quoted(lines)
+        yield number, lines
+
+
+def _join_quoted(lines: list[str]) -> int:
+    """Returns how many lines are whole: the rest may go on in the next batch."""
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and OPEN_QUOTE.search(line) and not line.startswith("#"):
+            # A stray quote must not swallow the rows below it.
+            below = enumerate(lines[first + 1 : first + CELL_LINES], first + 1)
+            last = next((at for at, text in below if text.count('"') % 2 or ROW.match(text)), None)
+            if last is None and len(lines) - first < CELL_LINES:
+                return first
+            if last and not ROW.match(lines[last]):
+                lines[first : last + 1] = ["#"] * (last - first) + [" ".join(lines[first : last + 1])]
+    return len(lines)
 
 
 def size_in_chars(path: Path) -> int:

@@ -23,8 +23,12 @@ def beat_times(blocks: Iterable[Block], *, stamped: bool) -> Iterator[Block]:
             continue
         if scale is None:
             scale = 1e3 if np.median(block.values) < LONGEST_S else 1.0
-            misses_s = np.abs(np.diff(block.time_s) - block.values[1:, 0] * scale / 1e3)
-            exact = stamped and 10 * int((misses_s > EXACT_S).sum()) < len(block)
+            misses_s = np.diff(block.time_s) - block.values[1:, 0] * scale / 1e3
+            early, late = int((misses_s < -EXACT_S).sum()), int((misses_s > EXACT_S).sum())
+            # A device that leaves out doubtful beats is often late, but never early.
+            exact = stamped and (
+                10 * (early + late) < len(block) or (not early and 4 * late < 3 * len(misses_s))
+            )
         block = replace(block, values=block.values * scale)
         if not exact:
             beats_s = []

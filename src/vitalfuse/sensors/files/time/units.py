@@ -21,6 +21,7 @@ FASTEST_STEP_S, SLOWEST_STEP_S = 2e-5, 100.0
 WAVE_HZ, READING_HZ = (4.0, 2_500.0), (0.015, 12.0)
 USUAL_HZ = {
     "iq": (15.0, 12_000.0),
+    "phase": (4.0, 3_900.0),
     "ecg": (25.0, 20_000.0),
     "chest": (1.5, 1_200.0),
     "respiration": (1.5, 1_200.0),
@@ -42,6 +43,11 @@ def epoch_unit_s(stamp: float, step: float) -> float | None:
     """The unit in which a stamp is a Unix time of this century."""
     fitting = (u for u in UNITS_S.values() if is_epoch(stamp * u) and step * u < SLOWEST_STEP_S)
     return next(fitting, None)
+
+
+def unit_for_rate(step: float, rate_hz: float) -> float | None:
+    """The unit in which a step roughly gives a rate that is known."""
+    return next((unit_s for unit_s in UNITS_S.values() if 0.6 < step * unit_s * rate_hz < 1.5), None)
 
 
 def lowest_hz(kind: str) -> float:

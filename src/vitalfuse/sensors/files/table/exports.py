@@ -1,0 +1,99 @@
+"""Makers' layouts that say nothing in words, or say it in a way of their own."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vitalfuse.sensors.files.table.preamble import bare
+
+TOP_LINES, TOP_CHARS = 300, 3000  # where a layout is looked for
+
+SEP = r"[,;|\t] ?"
+# Empatica: the start and then the rate, in each column. Excel rounds the start beyond use.
+E4_DATE = r"[0-9./-]{8,10} [0-9:.]{4,15}(?=.*\n[0-9]+[.,][0-9])"
+E4_START = rf"(?:(?P<start>1[0-9]{{9}}(?:[.,][0-9]{{1,6}}(?![0-9]))?|{E4_DATE})|1[.,][0-9]+[Ee]\+0?9)"
+E4_ROWS = rf"{E4_START}(?:{SEP}[0-9 .,:/Ee+-]{{7,}}){{%d}}\n(?P<rate>%d)(?:[.,]0+)?(?:{SEP}32(?:[.,]0+)?)*\n"
+
+
+@dataclass(frozen=True)
+class Export:
+    """`pattern` matches the lines above the rows, and each named group is a statement about the file."""
+
+    maker: str
+    pattern: str = ""
+    columns: str = ""
+    file_name: str = ""  # its ending
+    even: bool = False
+
+
+EXPORTS = (
+    Export("Empatica E4", E4_ROWS % (0, 64), "bvp"),
+    Export("Empatica E4", E4_ROWS % (2, 32), "acc x, acc y, acc z"),
+    Export("Empatica E4", E4_ROWS % (0, 4), "skin conductance or temperature"),
+    Export("Empatica E4", E4_ROWS % (0, 1), "hr"),
+    Export("Empatica E4", rf"{E4_START}[,;|\t ]+(?i:ibi)\n", "time [s], ibi [s]"),
+    # In any language: the rate, the lead and its unit.
+    Export(
+        "Apple Watch",
+        rf"[^\d\n]+{SEP}(?P<rate>[0-9]{{3}}(?:[.,][0-9]+)?)\s?[^\d\n]+\n.+{SEP}.*[I1\u2160].*\n.+{SEP}(?:.?[µμu]V|мкВ)\n",
+        "ecg",
+    ),
+    # Its time column has too few digits, and the row below its header counts the samples.
+    Export(
+        "Biopac AcqKnowledge",
+        r"[0-9]+ channels?\n(?P<labels_and_units>(?:.+\n)+?)(?P<columns>(?:\w+[,;|\t ]+)?CH[0-9]+.*)\n"
+        r"(?:[,;|\t ]*(?P<count>[0-9]{3,})(?: samples)?(?:[,;|\t ]+[0-9]+(?: samples)?)*\n)?",
+        even=True,
+    ),
+    Export(
+        "Polar Flow",
+        rf"Name{SEP}Sport{SEP}Date{SEP}Start time.*\n"
+        rf".*?(?P<day>[0-9]{{2}})[-./](?P<month>[0-9]{{2}})[-./](?P<year>[0-9]{{4}}){SEP}(?P<time>[0-9:]+).*\n"
+        r"(?P<columns>Sample rate.*)\n",
+    ),
+    Export(
+        "Polar Sensor Logger",
+        rf"Phone timestamp{SEP}sensor timestamp \[ns\](?:{SEP}channel [012]){{3}}{SEP}ambient\n",
+        "Phone timestamp, sensor timestamp [ns], ppg, channel 1, channel 2, ambient",
+    ),
+    Export("Shimmer Capture", rf"(?P<columns>.+)\n(?:(?:UNCAL|CAL|RAW)(?:{SEP})?)+\n(?P<units>.+)\n"),
+    Export(
+        "Vernier Logger Pro", r"Vernier Format 2\n.+\n.+\n(?P<columns>.+)\n[^\d\n].*\n(?P<units>[^\d\n].*)\n"
+    ),
+    Export("UBFC-rPPG", columns="ppg, hr, time_s", file_name="ground_truth.txt"),
+    Export("UBFC-rPPG", columns="time_ms, hr, spo2, ppg", file_name="gtdump.xmp"),
+)
+
+
+@dataclass(frozen=True)
+class Recognised:
+    statements: tuple[str, ...] = ()  # the lines above the rows, in words that any preamble might use
+    lines: int = 0  # how many those were
+    even: bool = False
+
+
+def recognise(lines: Sequence[str]) -> Recognised:
+    filled = [(at, text) for at, line in enumerate(lines[:TOP_LINES]) if (text := bare(line[:TOP_CHARS]))]
+    top = "".join(f"{text}\n" for _, text in filled)
+    for export in EXPORTS:
+        if export.pattern and (match := re.search(f"^{export.pattern}", top, re.MULTILINE)):
+            statements = top[: match.start()].split("\n") + _statements(export, match)
+            return Recognised(
+                tuple(statements), filled[top.count("\n", 0, match.end()) - 1][0] + 1, export.even
+            )
+    return Recognised()
+
+
+def columns_by_file_name(name: str, width: int) -> list[str]:
+    known = (e.columns.split(", ") for e in EXPORTS if e.file_name and name.endswith(e.file_name))
+    return next((names for names in known if len(names) == width), [""] * width)
+
+
+def _statements(export: Export, match: re.Match[str]) -> list[str]:
+    groups = {key: value for key, value in match.groupdict().items() if value}
+    if "year" in groups:
+        groups["date"] = "{year}-{month}-{day}".format(**groups)
+    if pairs := groups.pop("labels_and_units", "").splitlines():
+        groups |= {"labels": "\t".join(pairs[::2]), "units": "\t".join(pairs[1::2])}
+    stated = {"columns": export.columns} | groups
+    return [line for key, value in stated.items() if value for line in f"{key}: {value}".split("\n")]

@@ -1,0 +1,51 @@
+"""Logs whose lines name their values, as microcontrollers print them: `10:00:00.1 -> IR=9000, BPM=72`."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from vitalfuse.sensors.files.table.cells import ABSENT, COMMENT
+
+MAX_LINE_CHARS = 500
+TIME = "time of arrival"
+
+_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|ovf"
+_FIELD = re.compile(rf"[\s,;|>\]]*(?:([^\W\d][\w .()/%]{{0,30}}?) *[:=\[]\s*)?({_NUMBER})(?![\d.:])")
+_ARRIVAL = re.compile(r"([0-9:.]{8,15}) -> ?")
+
+
+def find_labels(lines: Sequence[str]) -> list[str]:
+    """The columns of such a log, or none for an ordinary table."""
+    typical = [line for line in lines if re.search("[0-9]", line) and not COMMENT.match(line)]
+    rows = [_fields(line) for line in typical[len(typical) // 2 :][-100:]]
+    named = [
+        row
+        for row in rows
+        if row
+        and (
+            (TIME in row and len(row) > 2)
+            or (all(row.keys() - {TIME}) and not any(key.isdecimal() for key in row))
+        )
+    ]
+    if 2 * len(named) <= len(rows):
+        return []
+    counts = Counter(key for line in typical for key in _fields(line))
+    return [key for key, count in counts.items() if count > 1]
+
+
+def as_row(line: str, labels: Sequence[str]) -> str:
+    """With tabs between the cells. Anything else that the program printed becomes a comment."""
+    fields = _fields(line)
+    if not any(label in fields for label in labels if label != TIME):
+        return "#"
+    return "\t".join(fields.get(label, ABSENT) for label in labels)
+
+
+def _fields(line: str) -> dict[str, str]:
+    """A value with no label is named by its place."""
+    line = line[:MAX_LINE_CHARS].strip('" ')
+    arrival = _ARRIVAL.match(line)
+    fields, at = ({TIME: arrival[1]}, arrival.end()) if arrival else ({}, 0)
+    while field := _FIELD.match(line, at):
+        fields[field[1] or str(len(fields))], at = field[2].replace("ovf", "nan"), field.end()
+    return {} if re.search("[0-9]", line[at:]) else fields
