@@ -8,6 +8,7 @@ STORY = {
     "glare": "low sun swamps the NIR camera",
     "fidget": "the driver shifts about, which drowns the radar",
     "covered": "the face is hidden from every camera, the ToF camera too",
+    "held breath": "the driver stops breathing, which should raise an apnoea",
 }
 
 

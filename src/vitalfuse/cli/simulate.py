@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from vitalfuse.simulation import Camera, Scene
 
 # Spelt out, so that `--help` need not import the simulator. A test keeps them in step.
-SCENARIO_HELP = "One of: lab, parked, highway, local-road, night, occlusion, dropout, drive."
+SCENARIO_HELP = "One of: lab, parked, highway, local-road, night, occlusion, dropout, drive, taken-ill."
 SENSORS_HELP = "Some of tof,nir,rgb,rgbd,radar,ecg,belt, with commas. Default: one of each modality."
 
 Seed = Annotated[int, typer.Option(metavar="N", help="Picks the person, the movements and the noise.")]
@@ -25,7 +25,7 @@ def command(
     ] = None,
     seed: Seed = 0,
     duration: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Default: 60, or 90 for the drive.")
+        float | None, typer.Option(metavar="SECONDS", help="Default: 60; drive: 90; taken-ill: 180.")
     ] = None,
     sensors: Annotated[list[str] | None, typer.Option(metavar="LIST", help=SENSORS_HELP)] = None,
     overwrite: Overwrite = False,

@@ -22,6 +22,7 @@ class Scenario:
     effort_bpm: tuple[tuple[float, float], ...] = ((0, 0),)  # (time_s, rise of the heart rate)
     sensors: tuple[str, ...] = ("tof", "nir", "rgbd", "radar", "ecg", "belt")
     camera: Camera | None = None
+    illness_bpm: tuple[tuple[float, float], ...] = ()  # (time_s, heart rate), whatever the resting rate
 
 
 SCENARIOS = {
@@ -55,7 +56,7 @@ SCENARIOS = {
         ),
     ),
     "drive": Scenario(
-        "a smooth road with a tunnel, low sun, a restless driver and a hidden face",
+        "a smooth road with a tunnel, low sun, a restless driver, a hidden face and a held breath",
         Scene(
             duration_s=90,
             sway_mm=1.5,
@@ -66,11 +67,26 @@ SCENARIOS = {
                 Episode("glare", 31, 41),
                 Episode("fidget", 45, 57),
                 Episode("covered", 70, 77),
+                Episode("held breath", 76, 90),
             ),
         ),
         effort_bpm=((25, 0), (55, 20), (90, 6)),
         sensors=("tof", "nir", "rgb", "radar", "ecg", "belt"),
         camera=Camera(width=144),  # with no passenger, a wider view would only make the demo slower
+    ),
+    "taken-ill": Scenario(
+        "a driver whose heart races and then slows, and who stops breathing for a while",
+        Scene(
+            duration_s=180,
+            sway_mm=1.5,
+            road_mm=0.3,
+            shadows=0.04,
+            episodes=(Episode("held breath", 125, 150),),
+        ),
+        effort_bpm=((30, 0), (165, 0)),
+        illness_bpm=((45, 140), (75, 140), (100, 42), (150, 42)),
+        sensors=("tof", "radar", "ecg", "belt"),
+        camera=Camera(width=144),
     ),
 }
 
@@ -86,9 +102,8 @@ def scenario(name: str, seed: int = 0, duration_s: float | None = None) -> Scene
     resting_bpm, breaths, melanin, x_mm, distance_mm = (
         scene.random("subject").uniform((56, 11, 0, -30, 520), (88, 19, 0.8, 30, 600)).tolist()
     )
-    heart_bpm = tuple(
-        (start + at_s, resting_bpm + rise) for start in starts_s for at_s, rise in plan.effort_bpm
-    )
+    course = sorted([*((at_s, resting_bpm + rise) for at_s, rise in plan.effort_bpm), *plan.illness_bpm])
+    heart_bpm = tuple((start + at_s, bpm) for start in starts_s for at_s, bpm in course)
     subject = Person(heart_bpm, breaths, x_mm=x_mm, distance_mm=distance_mm, melanin=melanin)
     episodes = tuple(
         replace(episode, start_s=start + episode.start_s, end_s=start + episode.end_s)
