@@ -28,12 +28,13 @@ def command(
     rate_hz: RateHz = None,
     columns: Columns = None,
 ) -> None:
-    """Run, and report which source to trust and when."""
+    """Run, and report which source to trust and when. One sensor's methods are shown side by side."""
     from vitalfuse.cli.running import title_of
     from vitalfuse.outputs.folder import RunFolder
+    from vitalfuse.rig.methods import with_every_method
 
     folder = RunFolder(out or new_folder(source.stem), overwrite=overwrite)
-    rig = load_input(source, kind, rate_hz, columns, reference)
+    rig = with_every_method(load_input(source, kind, rate_hz, columns, reference))
     compare_into(rig, folder, title=title_of(source), simulated=simulated)
 
 
@@ -46,12 +47,16 @@ def compare_into(rig: "Rig", folder: "RunFolder", *, title: str, simulated: bool
     from vitalfuse.evaluation.metrics import metrics
     from vitalfuse.evaluation.report.page import render
     from vitalfuse.evaluation.scoreboard import print_comparison
+    from vitalfuse.outputs.terminal import print_values
     from vitalfuse.pipeline.session import Session
 
     collector = Collector(rig)
-    run = collector.run(run_into(Session(rig), folder, [collector.add]))
+    summary = run_into(Session(rig), folder, [collector.add])
+    run = collector.run(summary)
     comparison = compare(run)
     report = save(folder.path, metrics(comparison), render(comparison, run, title, simulated=simulated))
+    if not rig.references:
+        print_values(console, summary)
     print_comparison(console, comparison)
     console.print(f"Report{' (simulated data)' * simulated}: {report}", soft_wrap=True)
     return report

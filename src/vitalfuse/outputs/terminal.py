@@ -42,7 +42,7 @@ def event_lines(vitals: Vitals) -> Iterator[Text]:
             yield Text(f"{label} since {event.start_s:.0f} s{_aside(event.detail)}", ALERT)
 
 
-def print_events(console: Console, summary: Mapping[str, Any]) -> None:
+def _print_events(console: Console, summary: Mapping[str, Any]) -> None:
     for name, figures in summary["events"].items():
         count, seconds, first_s = (figures[key] for key in ("count", "seconds", "first_s"))
         when = f"{count} times, {seconds:.0f} s in all, first" if count > 1 else f"for {seconds:.0f} s"
@@ -55,7 +55,7 @@ def _aside(detail: str) -> str:
     return f" ({detail})" if detail else ""
 
 
-def print_summary(console: Console, summary: Mapping[str, Any]) -> None:
+def print_values(console: Console, summary: Mapping[str, Any]) -> None:
     for vital, sources in summary["vitals"].items():
         table = Table(_title(vital), box=box.SIMPLE_HEAD, pad_edge=False)
         for heading in ("mean when ok", "last (95 %)", "ok"):
@@ -74,12 +74,16 @@ def print_summary(console: Console, summary: Mapping[str, Any]) -> None:
                 style="bold" if source == FUSED else None,
             )
         console.print(table)
+
+
+def print_summary(console: Console, summary: Mapping[str, Any]) -> None:
+    print_values(console, summary)
     hrv = summary["hrv"].get(FUSED, {})
     if hrv.get("rmssd_ms") is not None and hrv.get("sdnn_ms") is not None:
         console.print(f"HRV: SDNN {hrv['sdnn_ms']:.0f} ms, RMSSD {hrv['rmssd_ms']:.0f} ms")
     for sensor, count in summary["dropped"].items():
         if count:
             console.print(Text(f"{sensor}: {count:,} samples, frames or lines were lost"))
-    print_events(console, summary)
+    _print_events(console, summary)
     if summary["advice"]:
         console.print(Text(summary["advice"], "yellow"))
