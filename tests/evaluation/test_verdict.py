@@ -36,6 +36,8 @@ def test_each_kind_of_source_gets_its_grade():
         ({"truth": MUTE, "a": GOOD}, "Accuracy is unknown."),
         ({"a": GOOD, "b": LIAR, "c": GOOD}, "a and c agree best."),
         ({"a": GOOD, "b": LIAR}, "The sources disagree."),
+        ({"truth": Script(TRUTH[:17]), "a": Script(TRUTH[:17] + 0.2, 0.5)}, "Too little to go on."),
+        ({"a": Script(TRUTH[:12]), "b": Script(TRUTH[:12])}, "Too little to go on."),
         ({"a": Script(TRUTH[:5])}, "Too short to judge."),
     ],
 )

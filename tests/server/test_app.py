@@ -1,16 +1,19 @@
 import socket
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
+from fhir.resources.R4B.bundle import Bundle
 from websockets.exceptions import ConnectionClosed
 
 from tests.pipeline.fakes import BPM, device_rig, pulsing
 from tests.server.served import RIG, receive, results, served
 from vitalfuse import InputError
-from vitalfuse.core.results import Hrv
+from vitalfuse.core.errors import InputError
+from vitalfuse.core.results import Event, Hrv
 from vitalfuse.pipeline.session import Session
 from vitalfuse.server import broadcast, listen
 from vitalfuse.server import hub as hub_module
+from vitalfuse.server.fhir import checked_subject
 from vitalfuse.server.hub import Hub
 
 
@@ -139,3 +142,33 @@ def test_a_busy_port_is_named(monkeypatch):
         port = other.getsockname()[1]
         with pytest.raises(InputError, match=f"port {port} is in use"), served(monkeypatch, port=port):
             pass
+
+
+def test_events_reach_the_stream_and_stay_in_the_log(monkeypatch):
+    event = Event("apnoea", 9.0, 19.0)
+    with served(monkeypatch, seconds=18) as server, server.connect() as socket:
+        server.hub.publish(replace(results()[18], events=(event,)))
+        assert receive(socket, lambda snapshot: snapshot["events"])["events"] == [asdict(event)]
+        server.hub.publish(replace(results()[19], events=(replace(event, end_s=19.5),)))
+        server.hub.end("ended")
+        assert server.get("/v1/vitals").json()["events"] == []
+        assert server.get("/v1/events").json()["events"] == [asdict(event) | {"end_s": 19.5}]
+
+
+@pytest.mark.parametrize(("seconds", "subject"), [(0, None), (20, None), (20, "Patient/p-1")])
+def test_a_fhir_library_accepts_the_observations_and_each_has_a_subject_and_a_time(
+    monkeypatch, seconds, subject
+):
+    with served(monkeypatch, seconds=seconds) as server:
+        server.hub.subject = checked_subject(subject)
+        bundle = Bundle.model_validate_json(server.get("/v1/fhir/Observation").text)
+    assert len(bundle.entry) == 3
+    for observation in (entry.resource for entry in bundle.entry):
+        assert observation.subject.reference == subject
+        assert observation.effectiveDateTime.tzinfo
+        assert (observation.valueQuantity is None) != (observation.dataAbsentReason is None)
+
+
+def test_a_subject_that_is_no_reference_is_refused():
+    with pytest.raises(InputError, match="Patient/123"):
+        checked_subject("Jane Doe")

@@ -11,7 +11,7 @@ from tests.pipeline.fakes import device_rig
 from tests.server.served import RIG, TOKEN, results, served
 from vitalfuse import simulation
 from vitalfuse.core.data import Frame
-from vitalfuse.core.results import Health, Reading
+from vitalfuse.core.results import Event, Health, Reading
 from vitalfuse.pipeline.session import Session
 from vitalfuse.server import broadcast
 from vitalfuse.server import hub as hub_module
@@ -109,3 +109,24 @@ def test_the_camera_preview_appears_only_on_request(page, monkeypatch):
         finally:
             session.stop()
             running.join()
+
+
+def test_an_event_arrives_as_a_banner_and_stays_in_the_log(page, monkeypatch):
+    event = Event("irregular_rhythm", 4.0, 19.0, detail="<b>seen</b>")
+    with served(monkeypatch, seconds=18) as server:
+        page.goto(server.url)
+        expect(page.locator("#no-events")).to_be_visible()
+        server.hub.publish(replace(results()[18], events=(event,)))
+        expect(page.locator("#alerts")).to_have_text("Irregular rhythm<b>seen</b>since 0:04")
+        expect(page.locator("#log")).to_contain_text("0:04 to now")
+        server.hub.publish(replace(results()[19], events=(replace(event, end_s=19.0),)))
+        expect(page.locator("#log")).to_contain_text("0:04 to 0:19")
+        expect(page.locator("#alerts")).to_be_empty()
+
+
+def test_it_says_what_to_do_until_there_is_an_ok(page, monkeypatch):
+    with served(monkeypatch, seconds=2) as server:
+        page.goto(server.url)
+        expect(page.locator("#advice")).to_contain_text("Hold still")
+        server.hub.publish(results()[-1])
+        expect(page.locator("#advice")).to_be_hidden()

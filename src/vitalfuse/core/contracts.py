@@ -140,6 +140,10 @@ class Detector(ABC):
 
     Options: ClassVar[type[EventOptions]] = EventOptions
 
+    # `compare` scores the event against a reference that measures this vital itself, with beats if needed.
+    vital: ClassVar[Vital | None] = None
+    needs_beats: ClassVar[bool] = False
+
     def __init__(self, options: Any) -> None:
         self.options = options
 

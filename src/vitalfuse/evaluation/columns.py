@@ -13,6 +13,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED, Reading, Vitals
 from vitalfuse.core.vitals import SPECS
+from vitalfuse.evaluation.event_scores import EventCollector, RunEvents
 from vitalfuse.pipeline.engine import Fuser
 from vitalfuse.rig.model import Rig
 
@@ -53,6 +54,7 @@ class Run:
     beats_s: Mapping[str, Floats]
     hrv: Mapping[str, Mapping[str, float | None]]
     references: tuple[str, ...]
+    events: RunEvents
 
 
 class _Column:
@@ -89,9 +91,11 @@ class Collector:
         self._readings: dict[tuple[Vital, str], _Column] = defaultdict(_Column)
         self._without: dict[tuple[Vital, str], _Column] = defaultdict(_Column)
         self._beats_s: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        self._events = EventCollector(rig)
 
     def add(self, vitals: Vitals) -> None:
         self._seconds += 1
+        self._events.add(vitals)
         states = [health for sensor, health in vitals.sensors.items() if sensor in self._tested]
         if not self._first_s and any(health.rate_hz for health in states):
             self._first_s = self._seconds
@@ -118,6 +122,7 @@ class Collector:
             beats_s={name: np.unique(self._beats_s[name]) for name in beating},
             hrv=summary["hrv"] if beating else {},
             references=self._rig.references,
+            events=self._events.events(),
         )
 
     def _columns(self, vital: Vital) -> VitalColumns:

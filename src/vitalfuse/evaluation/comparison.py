@@ -11,6 +11,7 @@ from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED
 from vitalfuse.evaluation.beats import BeatScore, interval_pairs_ms, score_beats
 from vitalfuse.evaluation.columns import Run, Series, VitalColumns
+from vitalfuse.evaluation.event_scores import EventScore, score_events
 from vitalfuse.evaluation.pooling import Sample, sample_of
 from vitalfuse.evaluation.score import Score, score
 
@@ -83,6 +84,7 @@ class Comparison:
     beats: dict[str, BeatScore] = field(default_factory=dict)
     intervals: dict[str, Sample] = field(default_factory=dict)  # each interval and the next, in ms
     hrv: dict[str, dict[str, Measure]] = field(default_factory=dict)
+    events: dict[str, EventScore] = field(default_factory=dict)
 
 
 def compare(run: Run) -> Comparison:
@@ -101,6 +103,7 @@ def compare(run: Run) -> Comparison:
         beats=beats,
         intervals={name: sample_of(*interval_pairs_ms(beats_s)) for name, beats_s in run.beats_s.items()},
         hrv={name: _measures(own, true_hrv) for name, own in run.hrv.items()},
+        events=score_events(run.events),
     )
 
 

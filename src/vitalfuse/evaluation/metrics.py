@@ -24,6 +24,7 @@ def metrics(comparison: Comparison) -> dict[str, Any]:
             if compared.pairs and not compared.judged
         },
         "beats": {source: score.figures() for source, score in comparison.beats.items()},
+        "events": {name: score.figures() for name, score in comparison.events.items() if score.occurred},
         "hrv_error": {
             source: {name: ratio(each.absolute_error, each.compared) for name, each in measures.items()}
             for source, measures in comparison.hrv.items()

@@ -9,8 +9,9 @@ from vitalfuse.core.estimates import Vital
 from vitalfuse.core.results import FUSED
 from vitalfuse.core.vitals import SPECS
 from vitalfuse.evaluation.comparison import Comparison, VitalComparison
-from vitalfuse.evaluation.verdict import cautions, headline
+from vitalfuse.evaluation.verdict import cautions, headline, on_events
 from vitalfuse.evaluation.words import NOTHING, number, percent
+from vitalfuse.outputs.event_log import event_label
 
 CLOSEST_PAIRS = 15
 
@@ -29,6 +30,9 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
             console.print(_agreement(vital, compared))
         else:
             console.print()
+    for name, score in comparison.events.items():
+        if score.occurred:
+            console.print(Text.assemble((f"{event_label(name)}:", "bold"), f" {on_events(score)}"))
 
 
 def _table(first: str, *headings: str) -> Table:

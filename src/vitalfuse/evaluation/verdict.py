@@ -13,17 +13,20 @@ from vitalfuse.core.vitals import SPECS
 from vitalfuse.evaluation.beats import TRANSIT_S
 from vitalfuse.evaluation.columns import VitalColumns
 from vitalfuse.evaluation.comparison import Comparison, SourceResult, VitalComparison
+from vitalfuse.evaluation.event_scores import EventScore
 from vitalfuse.evaluation.pooling import ratio
-from vitalfuse.evaluation.score import succeeds
+from vitalfuse.evaluation.score import Score, succeeds
 from vitalfuse.evaluation.words import clock, duration, margin_of, number, percent
 
 RELIABLE = 0.9  # of all seconds are right
 LEAD = 0.02  # a smaller difference in success is a tie
 NOTABLE, NOTABLE_ERROR = 0.01, 0.2  # the least changes in success and in MAE that are worth a mention
 FEW_S = 60  # overlapping windows make this only a handful of independent readings
+TOO_FEW_S = 20  # and this only one or two, which support no verdict
 OK_ENOUGH_S = 10  # fewer `ok` seconds say nothing on whether `ok` can be believed
 LAPSE_S = 5
 LAPSES_NAMED = 2
+TOO_LITTLE = "Too little to go on."
 ADVICE = {"good": "Trust {}.", "fair": "Trust {}, but only while it says ok."}
 
 
@@ -41,9 +44,16 @@ def grade(result: SourceResult) -> Grade:
         return Grade("Silent", "none")
     if score.wrong_ok > (1 - OK_QUALITY) * max(score.ok, OK_ENOUGH_S):
         return Grade("Wrong when sure", "bad")
+    if _too_little(score):
+        return Grade("Too little data", "none")
     if score.successes >= RELIABLE * score.seconds:
         return Grade("Reliable", "good")
     return Grade("Trust when ok", "fair") if score.ok >= OK_ENOUGH_S else Grade("Unreliable", "bad")
+
+
+def _too_little(score: Score) -> bool:
+    """A few values in a long run are a verdict; in a short one, the source may only have been warming up."""
+    return score.seconds < TOO_FEW_S or (score.answered < OK_ENOUGH_S and score.seconds < FEW_S)
 
 
 def headline(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
@@ -62,6 +72,11 @@ def headline(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
         key=lambda name: (tones[name] in ADVICE, rates[name] + LEAD * (name == FUSED)),
     )
     who = "the fused value" if winner == FUSED else winner
+    if _too_little(score := compared.sources[winner].score):
+        return TOO_LITTLE, (
+            f"In the {duration(score.answered)} that could be checked, {who} was off by "
+            f"{number(score.mae)}\xa0{SPECS[vital].error_unit} on average. Record a minute or more."
+        )
     why = (
         f"{'It' if tones[winner] in ADVICE else f'Even {who}'} was within {margin_of(vital)} of the "
         f"reference {percent(rates[winner])} of the time, and off by "
@@ -82,7 +97,9 @@ def _without_reference(vital: Vital, compared: VitalComparison) -> tuple[str, st
     if score is None or not score.seconds:
         return "Accuracy is unknown.", f"{lack}, and no two sources gave a value at the same time."
     advice = f"{one} and {other} agree best." if len(pairs) > 1 else f"{one} and {other} agree."
-    if 2 * score.successes < score.seconds:
+    if max(pair[2].seconds for pair in pairs) < TOO_FEW_S:
+        advice = TOO_LITTLE
+    elif 2 * score.successes < score.seconds:
         advice = "The sources disagree."
     elif len(pairs) == 1 and score.successes < RELIABLE * score.seconds:
         advice = f"{one} and {other} agree only part of the time."
@@ -101,7 +118,7 @@ def cautions(vital: Vital, comparison: Comparison) -> list[str]:
             f"The reference was ok for only {percent(compared.judged / compared.due)} of the time. "
             "The rest does not count."
         )
-    if 0 < compared.judged < FEW_S:
+    if TOO_FEW_S <= compared.judged < FEW_S:
         notes.append(f"Only {compared.judged} s could be checked, so this is a first impression.")
     if compared.indirect:
         notes.append("The reference only infers this from the heartbeat, and may itself be wrong.")
@@ -112,6 +129,15 @@ def cautions(vital: Vital, comparison: Comparison) -> list[str]:
                 f"the reference's. Add {-offset_s:.2f} to its sensor's offset_s and compare again."
             )
     return notes
+
+
+def on_events(score: EventScore) -> str:
+    if not score.checked:
+        return f"{score.reported:,} reported, with no reference to check against."
+    if not score.true:
+        return f"{score.reported:,} reported, and none in the reference."
+    delay = f", {score.delay_s / score.found:.0f}\xa0s after the start" if score.found else ""
+    return f"{score.found:,} of the reference's {score.true:,} found{delay}; {score.false:,} false."
 
 
 def remark(result: SourceResult) -> str:

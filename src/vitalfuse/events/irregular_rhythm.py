@@ -44,6 +44,8 @@ class IrregularRhythm(Detector):
     """Intervals as irregular as in fibrillation, in every source whose beats are good enough."""
 
     Options = RhythmOptions
+    vital = "heart_rate"
+    needs_beats = True
 
     def __init__(self, options: RhythmOptions) -> None:
         super().__init__(options)
@@ -56,12 +58,13 @@ class IrregularRhythm(Detector):
         rhythms = {
             source: rhythm
             for source, beats in self._beats.items()
-            if len(beats) > INTERVALS and vitals.time_s - beats[-1].time_s < STALE_S
+            if len(beats) > INTERVALS / 2 and vitals.time_s - beats[-1].time_s < STALE_S
             if (rhythm := rhythm_of(*np.array([(beat.time_s, beat.quality) for beat in beats]).T))
         }
         # Noise only ever adds irregularity, so the source that sees the least is believed.
         least = min(rhythms.values(), key=lambda each: each.irregularity, default=None)
-        if least is None or least.irregularity < (HYSTERESIS if active else 1):
+        enough = any(len(self._beats[source]) > INTERVALS for source in rhythms)
+        if not enough or least is None or least.irregularity < (HYSTERESIS if active else 1):
             self._since_s = None
             return None
         if self._since_s is None:

@@ -23,6 +23,7 @@ class Bradycardia(Detector):
     """The heart rate, with all of its 95 % interval, is below a limit."""
 
     Options = BradycardiaOptions
+    vital = "heart_rate"
 
     def check(self, vitals: Vitals, active: bool) -> Condition | None:
         return _beyond(vitals.heart_rate, self.options.below_bpm, -1, self.options.hysteresis_bpm, active)
@@ -32,6 +33,7 @@ class Tachycardia(Detector):
     """The heart rate, with all of its 95 % interval, is above a limit."""
 
     Options = TachycardiaOptions
+    vital = "heart_rate"
 
     def check(self, vitals: Vitals, active: bool) -> Condition | None:
         return _beyond(vitals.heart_rate, self.options.above_bpm, 1, self.options.hysteresis_bpm, active)

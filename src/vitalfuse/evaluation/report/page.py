@@ -15,8 +15,9 @@ from vitalfuse.evaluation.columns import Run
 from vitalfuse.evaluation.comparison import Comparison
 from vitalfuse.evaluation.pooling import SAMPLE_ROWS, ratio
 from vitalfuse.evaluation.report import chart, plots
-from vitalfuse.evaluation.report.timeline import Timeline
+from vitalfuse.evaluation.report.timeline import Timeline, event_strip
 from vitalfuse.evaluation.score import Score
+from vitalfuse.outputs.event_log import event_label
 from vitalfuse.rig.registry import describe_vitals
 
 Scores = dict[Vital, dict[str, Score]]  # by source
@@ -66,6 +67,7 @@ def render(comparison: Comparison, detail: Run | Study, title: str, *, simulated
     page = _templates().get_template("page.html")
     return page.render(
         comparison=comparison,
+        run=run,
         by_vital=by_vital,
         timelines={vital: Timeline(vital, columns) for vital, columns in by_vital.items()},
         study=study,
@@ -90,6 +92,8 @@ def _templates() -> jinja2.Environment:
         verdict=verdict,
         words=words,
         ratio=ratio,
+        event_label=event_label,
+        event_strip=event_strip,
         FUSED=FUSED,
         SPECS=SPECS,
         HRV=HRV,

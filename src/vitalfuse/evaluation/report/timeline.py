@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Vital, tolerance
-from vitalfuse.core.results import OK_QUALITY
+from vitalfuse.core.results import OK_QUALITY, Event
 from vitalfuse.evaluation.columns import Series, VitalColumns
 from vitalfuse.evaluation.report.chart import Axis, Chart
 from vitalfuse.evaluation.score import Z95, succeeds
@@ -25,6 +26,18 @@ class Lane:
     quality: Chart
     outcome: Chart  # right, wrong or silent; with no reference: ok, uncertain or silent
     notes: list[str]  # what the pointer shows at each point
+
+
+def event_strip(events: Sequence[Event], name: str, length_s: int) -> Chart:
+    """Paler until each was detected. Even the briefest is wide enough to be seen."""
+    own = [
+        (e.start_s, e.detected_s, length_s if e.end_s is None else e.end_s) for e in events if e.name == name
+    ]
+    start, detected, end = np.array(own, dtype=float).reshape(-1, 3).T
+    end = np.maximum(end, start + 2 * length_s / MAX_POINTS)
+    style = "quality-1" if name == "no_signal" else "wrong"
+    chart = Chart(Axis.time(length_s), UNIT).bars(f"{style} pale", start, end, np.ones(len(own)))
+    return chart.bars(style, detected, end, 1.0 * (detected < end))
 
 
 class Timeline:
