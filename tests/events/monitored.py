@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from vitalfuse.core.estimates import Estimate, Findings
+from vitalfuse.core.estimates import Candidate, Estimate, Findings
 from vitalfuse.core.results import FUSED, Reading, Vitals
 from vitalfuse.outputs.event_log import logged
 from vitalfuse.pipeline.engine import built_in
@@ -16,6 +16,12 @@ def sure(value, sd=1.0):
     return Reading(value, sd, 0.99, "ok")
 
 
+def estimate(named):
+    vital, reading = named
+    candidates = () if reading.value is None else (Candidate(reading.value, reading.sd),)
+    return Estimate(vital, candidates, reading.quality, reading.reason)
+
+
 def second(heart=None, belt=None, vest=None, beats=None, **found):
     """By default a healthy one. `found` holds further fields of the belt's findings."""
     heart, belt, vest = heart or sure(70), belt or sure(14), vest or Reading(reason="weak signal")
@@ -24,7 +30,7 @@ def second(heart=None, belt=None, vest=None, beats=None, **found):
         "belt": {"respiration_rate": belt},
         "vest": {"respiration_rate": vest},
     }
-    findings = {name: Findings(tuple(map(Estimate, own))) for name, own in readings.items()}
+    findings = {name: Findings(tuple(map(estimate, own.items()))) for name, own in readings.items()}
     findings["belt"] = replace(findings["belt"], **found)
     fused = readings[FUSED] = {"heart_rate": heart, "respiration_rate": belt}
     return Vitals(

@@ -41,7 +41,8 @@ class NoSignal(Detector):
         fused = [vitals.readings[FUSED][vital] for vital in wanted if vital in vitals.readings[FUSED]]
         if self._since_s is None:
             self._since_s = vitals.time_s - 1 + min(SPECS[vital].span_s for vital in wanted)
-        if any(each.status == "ok" or each.reason in SEEN for each in fused):
+        reasons = {own[vital].reason for own in vitals.readings.values() for vital in wanted if vital in own}
+        if any(each.status == "ok" for each in fused) or not reasons.isdisjoint(SEEN):
             self._since_s = vitals.time_s
             self._reasons.clear()
         if vitals.time_s <= self._since_s:

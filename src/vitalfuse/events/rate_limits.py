@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from vitalfuse.core.contracts import Condition, Detector, EventOptions
-from vitalfuse.core.results import Reading, Vitals
+from vitalfuse.core.results import Vitals
 from vitalfuse.core.vitals import HEART_RATE
 
 
@@ -26,7 +26,7 @@ class Bradycardia(Detector):
     vital = "heart_rate"
 
     def check(self, vitals: Vitals, active: bool) -> Condition | None:
-        return _beyond(vitals.heart_rate, self.options.below_bpm, -1, self.options.hysteresis_bpm, active)
+        return _beyond(vitals, self.options.below_bpm, -1, self.options.hysteresis_bpm, active)
 
 
 class Tachycardia(Detector):
@@ -36,14 +36,14 @@ class Tachycardia(Detector):
     vital = "heart_rate"
 
     def check(self, vitals: Vitals, active: bool) -> Condition | None:
-        return _beyond(vitals.heart_rate, self.options.above_bpm, 1, self.options.hysteresis_bpm, active)
+        return _beyond(vitals, self.options.above_bpm, 1, self.options.hysteresis_bpm, active)
 
 
-def _beyond(rate: Reading, limit: float, sign: int, hysteresis: float, active: bool) -> Condition | None:
+def _beyond(vitals: Vitals, limit: float, sign: int, hysteresis: float, active: bool) -> Condition | None:
     """It takes a sure value to begin, and any value near the limit to go on."""
-    side = "above" if sign > 0 else "below"
+    rate, side = vitals.heart_rate, "above" if sign > 0 else "below"
     if rate.value is None or rate.sd is None:
-        holds = rate.reason == f"{side} range"
+        holds = any(own.get("heart_rate", rate).reason == f"{side} range" for own in vitals.readings.values())
     elif active:
         holds = sign * (rate.value - limit) > -hysteresis
     else:

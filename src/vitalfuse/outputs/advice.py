@@ -26,6 +26,7 @@ ADVICE = {
     "no data yet": f"Waiting for the sensor. {CABLE}",
     "sensor lost": CABLE,
     "weak signal": "Bring the sensor nearer or check its contact, and hold still.",
+    "rival rates": HOLD_STILL,
     "drift": HOLD_STILL,
     "flat signal": CONTACT,
     "no signal": CONTACT,

@@ -7,9 +7,10 @@ from typing import Any
 
 from vitalfuse.core.contracts import Evidence, Fusion
 from vitalfuse.core.data import Samples
-from vitalfuse.core.estimates import VITALS, Findings, Vital, Wave
+from vitalfuse.core.estimates import NO_BREATHING, VITALS, Findings, Vital, Wave
 from vitalfuse.core.results import FUSED, Hrv, Reading, Vitals
 from vitalfuse.estimators.beats.hrv import HrvBank
+from vitalfuse.events.apnoea import Apnoea, seeing_no_breath
 from vitalfuse.pipeline.buffer import Buffer
 from vitalfuse.pipeline.estimator_runner import EstimatorRunner, Stream
 from vitalfuse.pipeline.messages import Delivery, Tick
@@ -44,6 +45,8 @@ class Fuser:
                 if estimate.vital == vital
             ]
             fused[vital] = fusion.update(time_s, evidence) if evidence else UNMEASURED
+        if seeing_no_breath({source: findings[source] for source in self._groups}):
+            fused[Apnoea.vital] = Reading(reason=NO_BREATHING)
         return fused
 
 
