@@ -11,12 +11,9 @@ def vitalfuse_sensors() -> dict[str, str]:
         "images": "vitalfuse.sensors.files.images:ImagesSensor",
         "wfdb": "vitalfuse.sensors.files.wfdb:WfdbSensor",
         "edf": "vitalfuse.sensors.files.edf:EdfSensor",
-<<<<<<< ours
         "fmcw": "vitalfuse.sensors.fmcw.recorded:FmcwSensor",
-=======
         "array": "vitalfuse.sensors.files.array:ArraySensor",
         "xdf": "vitalfuse.sensors.files.xdf:XdfSensor",
->>>>>>> theirs
         "recording": "vitalfuse.sensors.recording:RecordingSensor",
         "dataset": "vitalfuse.sensors.files.dataset:DatasetSensor",
         "push": "vitalfuse.sensors.push:PushSensor",
