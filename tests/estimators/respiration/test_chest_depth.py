@@ -88,12 +88,11 @@ def test_a_change_of_posture_does_not_spoil_the_rate():
     assert found == pytest.approx([15] * len(found), abs=1)
 
 
-@pytest.mark.parametrize("method", ["default", "guo2021"])
 @pytest.mark.parametrize("noise_mm", [0.02, 0.7])
-def test_a_held_breath_stops_the_rate_within_seconds_until_breathing_resumes(method, noise_mm):
+def test_a_held_breath_stops_the_rate_within_seconds_until_breathing_resumes(noise_mm):
     time_s = np.arange(0, 120, 1 / 15)
     chest = breathing(15, time_s - np.clip(time_s - 41, 0, 44)) + breathing(66, time_s, 0.05)
-    readings = read(chest + hiss(noise_mm, 0, time_s), time_s=time_s, method=method)
+    readings = read(chest + hiss(noise_mm, 0, time_s), time_s=time_s)
     assert readings[39].status == readings[-1].status == "ok"
     assert {each.value for each in readings[47:85]} == {None}
     assert "ok" not in {each.status for each in readings[85:99]}
@@ -109,6 +108,15 @@ def test_gaps_and_uneven_times_are_bridged():
     time_s = np.sort(np.random.default_rng(2).uniform(0, 60, 500))
     chest = np.where((time_s > 20) & (time_s < 23), np.nan, breathing(13, time_s))
     assert_reads(read(chest, time_s=time_s), 13)
+
+
+def test_guo2021_gives_a_peak_through_a_held_breath_as_in_its_paper_but_never_ok():
+    time_s = np.arange(0, 80, 1 / 15)
+    readings = read(
+        breathing(15, time_s.clip(max=41)) + hiss(0.1, 0, time_s), time_s=time_s, method="guo2021"
+    )
+    assert readings[39].status == "ok"
+    assert {each.status for each in readings[52:]} == {"uncertain"}
 
 
 def test_guo2021_needs_its_ica_option_when_the_body_sways():

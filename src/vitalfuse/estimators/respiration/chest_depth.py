@@ -56,10 +56,8 @@ class ChestDepth(Estimator):
         if self.options.ica:
             chest_mm = guo_chest.separated(chest_mm[waveform.RECENT], _neck(samples, grid_s)[waveform.RECENT])
         rate = guo_chest.guo2021(chest_mm[waveform.RECENT])
-        if not found.estimates[0].candidates:
-            return found
         if rate is None:
-            return no_value("respiration_rate", "out of range")
+            return replace(found, estimates=no_value("respiration_rate", "no signal").estimates)
         return replace(found, estimates=(with_error_bar(rate, found.estimates[0]),))
 
 
