@@ -8,13 +8,6 @@ from vitalfuse.core.estimates import Candidate, Estimate, Findings, Vital, no_va
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.core.vitals import SPECS
 
-# Devices send 0, 127 or 255 for "no reading".
-PLAUSIBLE: dict[Vital, tuple[float, float]] = {
-    "heart_rate": (20, 250),
-    "respiration_rate": (2, 90),
-    "spo2": (40, 100),
-}
-DEVICE_SD: dict[Vital, float] = {"heart_rate": 1.0, "respiration_rate": 0.7, "spo2": 1.0}  # rounding and lag
 TRUSTED = 0.98  # we cannot see the device's signal, so this is never certainty
 WILD_JUMP = 5  # tolerances between two readings: more than a body does, and what a miscount does
 
@@ -24,15 +17,15 @@ class RateOptions(EstimatorOptions):
 
 
 class Rate(Estimator):
-    """A heart rate, respiration rate or SpO2 that a device reports itself."""
+    """A heart rate or any other vital that a device reports itself."""
 
     Options = RateOptions
     kinds = ("heart_rate", "rate")
 
     def __init__(self, options: RateOptions, kind: str) -> None:
         super().__init__(options, kind)
-        if kind == "rate" and options.vital is None:
-            raise InputError(f"say what the readings are, with `vital:` and one of {', '.join(PLAUSIBLE)}")
+        if kind == "rate" and options.vital not in SPECS:
+            raise InputError(f"say what the readings are, with `vital:` and one of {', '.join(SPECS)}")
         if kind == "heart_rate" and options.vital not in (None, "heart_rate"):
             raise InputError(
                 f"the sensor gives a heart rate; for `vital: {options.vital}` give it `kind: rate`"
@@ -42,9 +35,9 @@ class Rate(Estimator):
 
     def estimate(self, window: Window) -> Findings:
         (vital,) = self.vitals
-        low, high = PLAUSIBLE[vital]
+        spec = SPECS[vital]
         time_s, readings = window.samples.time_s, window.samples.values[:, 0]
-        valid = (readings >= low) & (readings <= high)
+        valid = (readings >= spec.low) & (readings <= spec.high)  # devices send 0 or 255 for "no reading"
         if not valid[-1]:
             return no_value(vital, "no reading")
         time_s, readings = time_s[valid], readings[valid]
@@ -52,7 +45,7 @@ class Rate(Estimator):
         edges_s = np.r_[time_s[0], (time_s[1:] + time_s[:-1]) / 2, time_s[-1]]
         mean = float(np.average(readings, weights=np.diff(edges_s) + 1e-9))
         spread = float(readings.std())
-        candidate = Candidate(mean, float(np.hypot(DEVICE_SD[vital], spread / np.sqrt(len(readings)))))
+        candidate = Candidate(mean, float(np.hypot(spec.device_sd, spread / np.sqrt(len(readings)))))
         if np.abs(np.diff(readings)).max(initial=0) > WILD_JUMP * tolerance(vital, mean):
             return Findings((Estimate(vital, (candidate,), TRUSTED / 2, "erratic readings"),))
         if len(time_s) > 1 and window.time_s - time_s[-1] > 1.5 + 2 * np.diff(time_s).max():
