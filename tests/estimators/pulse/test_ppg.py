@@ -78,3 +78,50 @@ def test_a_gap_gives_no_value_and_the_rate_returns():
     seconds = ppg(signal)
     assert (seconds[22].heart_rate.status, seconds[22].heart_rate.reason) == ("none", "no signal")
     assert seconds[-1].heart_rate.value == pytest.approx(66, abs=1)
+
+
+def pulses(intervals_s, parts=((0.16, 0.07, 1), (0.47, 0.11, 0.35))):
+    """A Gaussian bump at each beat for each (delay, width, height)."""
+    ages_s = TIME_S[:, None] - np.cumsum(np.resize(intervals_s, 200))
+    bumps = (
+        height * np.exp(-0.5 * ((ages_s - delay_s) / width_s) ** 2) for delay_s, width_s, height in parts
+    )
+    return sum(bumps).sum(axis=1) + 0.01 * noise()
+
+
+def sure(seconds):
+    return np.array([vitals.heart_rate.value for vitals in seconds if vitals.heart_rate.status == "ok"])
+
+
+def test_a_slow_pulse_is_not_read_as_its_louder_overtones():
+    found = sure(ppg(pulses([60 / 33])))
+    assert len(found) > 20
+    assert np.abs(found - 33).max() < 1.5
+
+
+def test_a_sharp_uneven_pulse_is_counted():
+    intervals_s = 1 + 0.08 * noise(4)[:200]
+    found = sure(ppg(pulses(intervals_s, [(0, 0.05, 1), (0.15, 0.075, -0.45), (0.33, 0.06, 0.1)])))
+    assert len(found) > 20
+    assert np.abs(found - 60).max() < 5
+
+
+@pytest.mark.parametrize(
+    ("signal", "reason"), [(pulses([60 / 24]), "below range"), (wave(250), "above range")]
+)
+def test_a_rate_beyond_the_range_has_no_value_and_says_which_way(signal, reason):
+    seconds = ppg(signal)
+    assert not len(sure(seconds))
+    assert (seconds[-1].heart_rate.value, seconds[-1].heart_rate.reason) == (None, reason)
+
+
+def test_a_racing_pulse_in_noise_is_followed_while_it_rises():
+    rates_bpm = np.interp(TIME_S, [12, 27], [70, 130])
+    means_bpm = [rates_bpm[50 * (second - 10) : 50 * second].mean() for second in range(12, 41)]
+    assert np.abs(values(ppg(wave(rates_bpm) + 0.7 * noise()))[11:] / means_bpm - 1).max() < 0.1
+
+
+def test_a_wave_sampled_too_slowly_to_rule_out_an_alias_is_never_ok():
+    seconds = measure(Samples("ppg", TIME_S[::10], wave(215)[::10, None]), "ppg")
+    assert not len(sure(seconds))
+    assert seconds[-1].heart_rate.reason == "sample rate too low"

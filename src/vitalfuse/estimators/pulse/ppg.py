@@ -7,13 +7,15 @@ import numpy as np
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats
-from vitalfuse.core.estimates import Findings
+from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.dsp.series import downsample, even_grid, present
 from vitalfuse.estimators.pulse import reader
 from vitalfuse.estimators.respiration.from_beats import BreathingFromBeats
 
 AROUND_BEAT_S = np.linspace(-0.2, 0.25, 19)
+SLOWEST_HZ = 7.5  # of sampling: below this a fast pulse aliases to a slow one
+ALIASED_QUALITY = 0.6
 
 
 class Ppg(Estimator):
@@ -36,8 +38,15 @@ class Ppg(Estimator):
         motion = downsample(window.motion.time_s, window.motion.values, grid_s) if window.motion else None
         wave = downsample(time_s, values, grid_s)
         findings = self._reader.read(grid_s, wave, present(time_s, values, grid_s), motion)
+        (heart_rate,) = findings.estimates
+        if heart_rate.candidates and np.median(np.diff(time_s)) > 1 / SLOWEST_HZ:
+            quality = min(heart_rate.quality, ALIASED_QUALITY)
+            heart_rate = replace(heart_rate, quality=quality, reason="sample rate too low")
+            return Findings(
+                (heart_rate, Estimate("respiration_rate", reason=heart_rate.reason)), wave=findings.wave
+            )
         respiration = self._breathing.read(window.time_s, findings.beats, partial(_features, grid_s, wave))
-        return replace(findings, estimates=(*findings.estimates, respiration))
+        return replace(findings, estimates=(heart_rate, respiration))
 
 
 def _features(grid_s: Floats, wave: Floats, beats_s: Floats) -> Floats:

@@ -5,16 +5,10 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value
 from vitalfuse.dsp.series import moving_mean
-from vitalfuse.dsp.spectrum import power_spectrum
-from vitalfuse.estimators.pulse.candidates import (
-    RATE_HZ,
-    RECENT,
-    TINY,
-    WINDOW_S,
-    RateCandidates,
-    find_candidates,
-)
+from vitalfuse.estimators.pulse.candidates import RateCandidates, find_candidates
+from vitalfuse.estimators.pulse.grid import RATE_HZ, RECENT, TINY, WINDOW_S
 from vitalfuse.estimators.pulse.upstrokes import BeatFinder
+from vitalfuse.estimators.ranges import beyond
 
 __all__ = ["RATE_HZ", "WINDOW_S", "PulseReader"]
 
@@ -49,31 +43,32 @@ class PulseReader:
             return no_value("heart_rate", "flat signal")
         span = slice(-round(WINDOW_S * RATE_HZ), None)
         grid_s, pulse, trust = grid_s[span], pulse[span] / np.ptp(pulse[span]), trust[span]
-        found = find_candidates(pulse, trust, None if motion is None else motion[span])
+        found = find_candidates(pulse, trust, None if motion is None else motion[span], self._detrended_s)
         chances = found.chances
         order = [index for index in np.argsort(-chances, kind="stable")[:4] if chances[index] > LEAST_CHANCE]
         candidates = tuple(_refined(found, found.rates_bpm[index], chances[index]) for index in order)
         quality = candidates[0].weight if candidates else 0.0
         reason = "warming up" if len(grid_s) < RECENT - 1 else "motion" if found.blind else "weak signal"
-        if candidates and (credit := self._above_drift(pulse, trust, candidates[0].value)) < 1:
-            quality *= credit
+        if candidates and (credit := _above_drift(found, order[0])) < 1:
+            quality *= max(credit, found.count.clarity)
             reason = "drift" if reason == "weak signal" else reason
+        shown = Wave(RATE_HZ, found.wave[-RECENT:], float(grid_s[-1]))
+        if candidates and (side := beyond("heart_rate", candidates[0].value)):
+            return Findings((Estimate("heart_rate", reason=side if quality > 0.5 else reason),), wave=shown)
+        candidates = tuple(each for each in candidates if not beyond("heart_rate", each.value))
         beats: tuple[Beat, ...] = ()
         if quality > BEAT_QUALITY:
             beats = self._beats.find(grid_s, found.wave, trust, candidates[0].value, quality)
         estimate = Estimate("heart_rate", candidates, quality, reason, found.blind)
-        return Findings((estimate,), beats, Wave(RATE_HZ, found.wave[-RECENT:]))
+        return Findings((estimate,), beats, shown)
 
-    def _above_drift(self, pulse: Floats, trust: Floats, rate_bpm: float) -> float:
-        """From 0 to 1. Filtered drift peaks at the filter's edge; a pulse stands above what is slower."""
-        if rate_bpm > DRIFT_BPM:
-            return 1.0
-        rates, power = power_spectrum(np.gradient(pulse) * trust, RATE_HZ, 0.5 * rate_bpm, 1.1 * rate_bpm)
-        if np.isfinite(self._detrended_s):
-            power /= (1 - np.sinc(rates / 60 * self._detrended_s)) ** 2
-        lead = power[rates > 0.9 * rate_bpm].mean() / (power[rates < 0.8 * rate_bpm].mean() + TINY)
-        lead *= min(1, len(pulse) / RECENT) ** 2  # a short record has more chance peaks
-        return min(1.0, float(lead / DRIFT_LEAD)) ** 2
+
+def _above_drift(found: RateCandidates, index: int) -> float:
+    """From 0 to 1. However regular it looks, a slow peak that drift could have made is not believed."""
+    if found.rates_bpm[index] > DRIFT_BPM:
+        return 1.0
+    lead = found.leads[index] * min(1, len(found.wave) / RECENT) ** 2  # a short record has more chance peaks
+    return min(1.0, float(lead / DRIFT_LEAD)) ** 2
 
 
 def _refined(found: RateCandidates, rate_bpm: float, chance: float) -> Candidate:
@@ -81,6 +76,8 @@ def _refined(found: RateCandidates, rate_bpm: float, chance: float) -> Candidate
 
     The wave is mixed down by the peak's rate; what is left turns as the true rate strays from that.
     """
+    if found.count.uneven and rate_bpm == found.count.rate_bpm:
+        return Candidate(float(rate_bpm), found.count.sd_bpm, float(chance))
     wave = found.evened[-RECENT - 30 :]
     mixed = wave * np.exp(-2j * np.pi * rate_bpm / 60 * np.arange(len(wave)) / RATE_HZ)
     period = 60 * RATE_HZ / rate_bpm

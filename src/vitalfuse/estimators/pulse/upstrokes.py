@@ -1,14 +1,13 @@
 """Beats in a pulse wave whose rate is known, timed to a fraction of a frame."""
 
 import numpy as np
-from scipy import signal
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat
 from vitalfuse.dsp.series import bandpass
-from vitalfuse.dsp.spectrum import hann
+from vitalfuse.dsp.spectrum import hann, summits
 from vitalfuse.estimators.beats.intervals import BeatGate
-from vitalfuse.estimators.pulse.candidates import RATE_HZ, TINY
+from vitalfuse.estimators.pulse.grid import RATE_HZ, TINY
 
 SETTLED_S = 0.6  # nearer than this to the present, the filters' edge still moves a beat
 OVERTONES = 5.0  # of the pulse, kept for timing: more is sharper, and noisier
@@ -32,7 +31,7 @@ class BeatFinder:
         top_hz = min(round(2 * OVERTONES * rate_bpm / 60) / 2, 8.0)
         slope = np.gradient(bandpass(wave, None, top_hz, RATE_HZ)) * (trust > 0)
         slope = slope * self._polarity(slope, quality)
-        at = signal.find_peaks(slope, height=0, distance=max(1, 0.6 * period))[0]
+        at: Floats = summits(np.maximum(slope, 0), 0.6 * period)
         if len(at) < 3:
             return ()
         left, top, right = slope[at - 1], slope[at], slope[at + 1]
