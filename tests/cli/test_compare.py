@@ -76,3 +76,14 @@ def test_a_source_named_like_markup_or_a_formula_is_refused_by_name(tmp_path, na
         compare(tmp_path / "rig.json", "--out", tmp_path / "out")
     assert f"{name!r} cannot be a name" in str(refusal.value)
     assert not (tmp_path / "out").exists()
+
+
+def test_one_file_and_a_reference_show_the_methods_side_by_side(tmp_path):
+    write_folder(tmp_path, Scene(duration_s=14), ["radar", "ecg"])
+    arguments = [tmp_path / "radar.csv", "--reference", tmp_path / "ecg.csv", "--out", tmp_path / "run"]
+    done = CliRunner().invoke(app, ["compare", *map(str, arguments)], catch_exceptions=False)
+    assert "Too little to go on" in done.output
+    figures = json.loads((tmp_path / "run" / "metrics.json").read_text())["heart_rate"]
+    assert {name: each["mae"] < 3 for name, each in figures.items()} == dict.fromkeys(
+        ("fused", "signal", "signal_yang2023"), True
+    )

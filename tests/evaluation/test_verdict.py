@@ -12,6 +12,7 @@ GOOD = Script(TRUTH, 0.95)
 LIAR = Script(TRUTH * 2)
 MUTE = Script(TRUTH * np.nan)
 HONEST = Script(np.where(FIRST_HALF, TRUTH, 150), np.where(FIRST_HALF, 0.95, 0.2))
+SHY = Script(np.where(FIRST_HALF, TRUTH, np.nan), 0.5)
 GUESSING = Script(TRUTH * 2, 0.2)
 
 
@@ -32,6 +33,7 @@ def test_each_kind_of_source_gets_its_grade():
         ({"truth": GOOD, "a": GOOD, "b": LIAR}, "Trust a."),
         ({"truth": GOOD, "a": HONEST, "b": LIAR}, "Trust a, but only while it says ok."),
         ({"truth": GOOD, "a": LIAR, "b": MUTE}, "Nothing here can be trusted."),
+        ({"truth": GOOD, "a": SHY}, "Seldom sure, but the fused value is close whenever it is given."),
         ({"truth": GOOD, "a": MUTE}, "No source gave a value."),
         ({"truth": MUTE, "a": GOOD}, "Accuracy is unknown."),
         ({"a": GOOD, "b": LIAR, "c": GOOD}, "a and c agree best."),

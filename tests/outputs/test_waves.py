@@ -2,9 +2,11 @@ import csv
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import vitalfuse
 from tests.pipeline.fakes import pulse, pulse_csv
+from vitalfuse.cli import app
 from vitalfuse.core.estimates import Estimate, Findings, Wave
 from vitalfuse.core.results import Reading, Vitals
 from vitalfuse.outputs.waves import WaveJoiner
@@ -55,3 +57,13 @@ def test_a_run_gives_its_waves_on_request_in_step_with_the_input(tmp_path):
     result.save(tmp_path / "run")
     with (tmp_path / "run" / "waves.csv").open() as file:
         assert [float(row["value"]) for row in csv.DictReader(file)] == [row["value"] for row in result.waves]
+
+
+def test_the_command_writes_the_waves_only_on_request(tmp_path):
+    path = pulse_csv(tmp_path / "pulse.csv", 12)["path"]
+    CliRunner().invoke(app, ["run", path, "--out", str(tmp_path / "run"), "--waves"], catch_exceptions=False)
+    assert (tmp_path / "run" / "waves.csv").read_text().splitlines()[-1].startswith("11.9")
+    CliRunner().invoke(
+        app, ["run", path, "--out", str(tmp_path / "run"), "--overwrite"], catch_exceptions=False
+    )
+    assert not (tmp_path / "run" / "waves.csv").exists()

@@ -34,7 +34,9 @@ def command(
     from vitalfuse.rig.methods import with_every_method
 
     folder = RunFolder(out or new_folder(source.stem), overwrite=overwrite)
-    rig = with_every_method(load_input(source, kind, rate_hz, columns, reference))
+    rig = load_input(source, kind, rate_hz, columns, reference)
+    if reference or not rig.references:  # a rig that names its truth is a comparison already
+        rig = with_every_method(rig)
     compare_into(rig, folder, title=title_of(source), simulated=simulated)
 
 

@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,7 @@ class Run:
     beats_s: Mapping[str, Floats]
     hrv: Mapping[str, Mapping[str, float | None]]
     references: tuple[str, ...]
-    events: RunEvents
+    events: RunEvents = field(default_factory=RunEvents)
 
 
 class _Column:

@@ -77,8 +77,11 @@ def headline(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
             f"In the {duration(score.answered)} that could be checked, {who} was off by "
             f"{number(score.mae)}\xa0{SPECS[vital].error_unit} on average. Record a minute or more."
         )
+    advice = ADVICE.get(tones[winner])
+    if not advice and score.successes >= RELIABLE * score.answered:
+        advice = "Seldom sure, but {} is close whenever it is given."
     why = (
-        f"{'It' if tones[winner] in ADVICE else f'Even {who}'} was within {margin_of(vital)} of the "
+        f"{'It' if advice else f'Even {who}'} was within {margin_of(vital)} of the "
         f"reference {percent(rates[winner])} of the time, and off by "
         f"{number(compared.sources[winner].score.mae)}\xa0{SPECS[vital].error_unit} on average."
     )
@@ -87,7 +90,7 @@ def headline(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
         why += f" The fused value reached {percent(rates[FUSED])}."
     elif winner == FUSED and others:
         why += f" The best single source, {best}, reached {percent(rates[best])}."
-    return ADVICE.get(tones[winner], "Nothing here can be trusted.").format(who), why
+    return (advice or "Nothing here can be trusted.").format(who), why
 
 
 def _without_reference(vital: Vital, compared: VitalComparison) -> tuple[str, str]:
