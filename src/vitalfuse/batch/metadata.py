@@ -1,11 +1,9 @@
 """A table with a row for each recording, or for each folder of them. Its columns make groups."""
 
-import csv
-import json
 import logging
 import re
 import unicodedata
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -13,15 +11,12 @@ import numpy as np
 
 from vitalfuse.batch.recordings import natural
 from vitalfuse.core.errors import InputError
-from vitalfuse.sensors.files.table.cells import COMMENT, marks, number
-from vitalfuse.sensors.files.table.text import GZIP, read_lines
+from vitalfuse.sensors.files.table.cells import marks, number
+from vitalfuse.sensors.files.table.records import read_records
 
 log = logging.getLogger(__name__)
 
 KEYS = ("recording", "name", "subject", "participant", "id", "file", "folder")
-SEPARATORS = "\t;|,"
-TITLE_LINES = 1000
-MAX_CHARS = 20_000_000
 MAX_GROUPS = 20  # more numbers than this are grouped in quarters, and more words not at all
 UNKNOWN = "(not given)"
 
@@ -45,7 +40,7 @@ class Metadata:
 
 
 def read_metadata(path: Path, recordings: Sequence[str]) -> Metadata:
-    header, table = _read(path)
+    header, table = read_records(path, KEYS)
     # Of several columns that might name recordings, the one that names the most does.
     indexes = {n: {_key(row[n]) for _, row in table} for n, name in enumerate(header) if name.lower() in KEYS}
     at = max(indexes, key=lambda n: sum(_find(name, indexes[n]) is not None for name in recordings))
@@ -75,64 +70,6 @@ def order(label: str) -> tuple[object, ...]:
     """A sort key for groups: numbers by size, then words."""
     first = label.partition(" to ")[0]
     return label == UNKNOWN, number(first, ".") if "." in marks(first) else np.inf, natural(label)
-
-
-def _read(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    """The header, and each row with its line number."""
-    lines = list(_lines(path))
-    start, separator = _find_header(path, lines)
-    text = (f"{line}\n" for line in (lines[start].lstrip("# "), *lines[start + 1 :]))
-    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-    try:
-        (_, header), *rows = ((start + reader.line_num, _trimmed(row)) for row in reader)
-    except csv.Error as error:
-        raise InputError(f"{path}, line {start + reader.line_num}: {error}") from None
-    if twice := next((name for name in header if name and header.count(name) > 1), None):
-        raise InputError(f"{path}, line {start + 1}: the column {twice!r:.60} stands twice")
-    if not _has_key(header):
-        raise InputError(f"{path}, line {start + 1}: a quote in the header is not closed")
-    rows = [(at, row) for at, row in rows if row and row != header and not COMMENT.match(row[0])]
-    for at, row in rows:
-        if len(row) > len(header):
-            raise InputError(
-                f"{path}, line {at}: this row has {len(row)} cells, but the header {len(header)}"
-            )
-    return header, [(at, row + [""] * (len(header) - len(row))) for at, row in rows]
-
-
-def _find_header(path: Path, lines: Sequence[str]) -> tuple[int, str]:
-    """The first line that names a key column, and its separator."""
-    for index, line in enumerate(lines[:TITLE_LINES]):
-        for separator in SEPARATORS:
-            cells = _trimmed(line.lstrip("# ").replace('"', "").split(separator))
-            if len(cells) > 1 and _has_key(cells):
-                return index, separator
-    raise InputError(f"{path} needs a header with a column `recording`, and a column for each grouping")
-
-
-def _lines(path: Path) -> Iterator[str]:
-    chars = 0
-    for _, lines in read_lines(path):
-        chars += sum(map(len, lines)) + len(lines)
-        if chars > MAX_CHARS:
-            raise InputError(f"{path} is too large for metadata: the limit is {MAX_CHARS:,} characters")
-        yield from lines
-    stored = path.read_bytes()
-    if not stored.startswith(GZIP) and "\ufffd" in stored.decode(json.detect_encoding(stored), "replace"):
-        log.warning(
-            "%s is not Unicode, and was read as Windows-1252. If labels look wrong, save it as UTF-8", path
-        )
-
-
-def _has_key(cells: Sequence[str]) -> bool:
-    return any(cell.lower() in KEYS for cell in cells)
-
-
-def _trimmed(row: Sequence[str]) -> list[str]:
-    cells = [re.sub(r"[ \t\n]+", " ", cell.strip()) for cell in row]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _with_point(cell: str) -> str:

@@ -10,7 +10,7 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.rig.document import Document, read_document
 from vitalfuse.rig.model import Rig
 from vitalfuse.rig.validate import validate
-from vitalfuse.sensors.files.formats import sensor_for
+from vitalfuse.sensors.files.formats import is_data_json, sensor_for
 from vitalfuse.sensors.files.refusals import MissingOptionError, SeveralKindsError
 
 FileName = str | os.PathLike[str]
@@ -34,13 +34,17 @@ def load_rig(
     """`kind`, `rate_hz` and `columns` describe a single file. `reference` adds a file of ground truth."""
     given = {"kind": kind, "rate_hz": rate_hz, "columns": columns}
     given = {key: value for key, value in given.items() if value is not None}
-    if isinstance(source, Rig | Mapping) or Path(source).suffix.lower() in RIG_SUFFIXES:
+    if isinstance(source, Rig | Mapping) or _is_rig(Path(source)):
         if given:
             raise InputError(f"`{next(iter(given))}` is for a single file. A rig sets it for each sensor")
         rig = source if isinstance(source, Rig) else validate(_rig_document(source))
     else:
         rig = _single(Path(source), given)
     return rig if reference is None else _with_reference(rig, Path(reference))
+
+
+def _is_rig(path: Path) -> bool:
+    return path.suffix.lower() in RIG_SUFFIXES and not is_data_json(path)
 
 
 def _rig_document(source: FileName | Mapping[str, Any]) -> Document:
@@ -97,7 +101,7 @@ def _sensors(path: Path, given: dict[str, Any]) -> Sensors:
 
 def _with_reference(rig: Rig, path: Path) -> Rig:
     """The file's sources come first among the references, under names that the rig does not use."""
-    if path.suffix.lower() in RIG_SUFFIXES:
+    if _is_rig(path):
         raise InputError(f"a reference is one sensor's file, such as an ECG. Name {path} in a rig instead")
     name = "reference"
     while any(taken.startswith(name) for taken in (*rig.sensors, *rig.estimators)):

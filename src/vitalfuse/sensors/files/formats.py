@@ -22,6 +22,7 @@ SENSOR_FOR_START = {
     rb"YUV4MPEG": "video",
 }
 VIDEO_SUFFIXES = ".mp4 .m4v .mov .avi .mkv .webm .mpg .mpeg .ts .mts .wmv .flv .3gp .gif .h264 .hevc .mjpeg"
+PICTURES = ".png .jpg .jpeg .bmp .tif .tiff .pgm .ppm .pnm .heic"
 SUFFIXES = {
     "csv": ".csv .tsv .txt .xmp",
     "array": ".npy .npz .mat",
@@ -78,9 +79,9 @@ UNREAD = (
         "an XML or HTML document",
         "Export the samples as CSV",
     ),
-    (".jsonl .ndjson", None, "a JSON log", AS_CSV),
+    (".json .jsonl .ndjson", None, "JSON data", AS_CSV),
     (
-        ".png .jpg .jpeg .bmp .tif .tiff .pgm .heic",
+        PICTURES,
         None,
         "one picture",
         "Name a video, or the folder of a series",
@@ -92,14 +93,16 @@ UNREAD = (
 def sensor_for(path: Path) -> tuple[str, Path]:
     """The sensor's type, and the file to give it."""
     if path.is_dir():
-        return "fmcw" if any(any(path.glob(name)) for name in INFINEON) else "images", path
+        return _for_folder(path), path
     if path.suffix.lower() == ".bin" or (path.name == "radar.npy" and path.with_name("config.json").exists()):
         return "fmcw", path
     start, packed = _start(path)
     suffix = (path.with_suffix("") if path.suffix.lower() == ".gz" else path).suffix.lower()
     if suffix in (".dat", ".atr", ".mat") and path.with_suffix(".hea").is_file():
         return "wfdb", path.with_suffix(".hea")
-    if path.name.lower() == "pulseox.mat":
+    if path.name.lower() == "pulseox.mat" or (
+        suffix == ".json" and re.search(b'"/(FullPackage|Image)"', start)
+    ):
         return "dataset", path
     by_start = (sensor for sign, sensor in SENSOR_FOR_START.items() if re.match(sign, start, re.DOTALL))
     sensor = next(by_start, None) or next(
@@ -111,6 +114,27 @@ def sensor_for(path: Path) -> tuple[str, Path]:
         _refuse_unread(path, start, "" if suffix == ".xls" else suffix)  # some programs call their text .xls
     text = not CONTROL.search(start.decode(json.detect_encoding(start), "replace").rstrip("\0"))
     return sensor or ("csv" if text or packed else "video"), path
+
+
+def _for_folder(path: Path) -> str:
+    if any(any(path.glob(name)) for name in INFINEON):
+        return "fmcw"
+    files = sorted(each for each in path.iterdir() if each.is_file())
+    known = " ".join(SUFFIXES.values()).split()
+    names = [each.name for each in files if each.suffix.lower() in known]
+    if names and not any(each.suffix.lower() in PICTURES.split() for each in files):
+        raise InputError(
+            f"{path} is a folder with no pictures. Name a file in it, such as {', '.join(names[:5])}"
+        )
+    return "images"
+
+
+def is_data_json(path: Path) -> bool:
+    """Whether a .json file is too long to be a mistyped rig, and speaks of no sensors."""
+    if path.suffix.lower() != ".json" or not path.is_file() or path.stat().st_size < 10 * START_BYTES:
+        return False
+    with path.open("rb") as file:
+        return b"sensors" not in file.read(1000 * START_BYTES).replace(b"\0", b"")
 
 
 def _start(path: Path) -> tuple[bytes, bool]:

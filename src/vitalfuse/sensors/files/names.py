@@ -58,6 +58,10 @@ FILE_WORDS = {
 DERIVED = (
     r"(.* )?(status\d*|quality|peaks?|rate|hr|ibi|rr|time|timestamps?|leads? off)( .*)?"  # as in ECG_Rate
 )
+TIME_NAME = (
+    r"t|ts|(.* )?(time|timestamps?|datetime|epoch|elapsed|zeit)( .*)?|temps|tiempo|timer|times"
+    r"|(milli|micro|nano|m|u|n)?s(ec(ond)?s?)?|millis|micros"
+)
 COUNTER = r"unnamed.*|index|idx|n|no|nr|id|row|(sample|frame)s?( (no|nr|number|index))?|counter|n?seq"
 SUFFIX_UNITS = r"[mun]?s|secs?|(milli|micro|nano)?seconds|millis|micros|nanos|min|[mu]v|[mc]?m|bpm|mg"
 

@@ -16,6 +16,7 @@ SWING, SWING_S = 0.25, 1.5  # no heart changes its rate by this share in most su
 WAVE_HZ = 8  # readings come more slowly, unless they are held or interpolated
 BREATHS_PER_MINUTE = (5, 100)  # too long for beat intervals in seconds, and too short in milliseconds
 DARK = 0.02  # of the brightest colour
+JUMPY = 0.25  # a typical step, in standard deviations
 QRS_KURTOSIS = 10  # of the slope: a sine has 1.5, a pulse wave about 5
 
 
@@ -26,7 +27,7 @@ def corrected(path: Path, selection: Selection, values: Floats, rate_hz: float |
         return selection
     channel = selection.channels[0]
     if selection.kind == "heart_rate" and is_wave(values[:, 0], rate_hz):
-        kind = likely_kind(values[:, 0])
+        kind = wave_kind(values[:, 0])
         note = f"column {channel} swings like a wave, not like a heart rate. Taken as {kind}; see `kind`"
         return Selection(kind, (channel,), (note,))
     if selection.kind == "rgb" and values.min() >= 0:
@@ -66,10 +67,17 @@ def is_wave(values: Floats, rate_hz: float | None) -> bool:
     return bool(np.median(swing) > SWING or np.quantile(back / spans.mean(axis=1), 0.25) > SWING / 5)
 
 
-def likely_kind(wave: Floats) -> str:
-    """Of a heart's two waves, an ECG has the sharper peaks."""
-    if len(wave) < LEAST_ROWS or not np.ptp(wave):
+def likely_kind(values: Floats) -> str:
+    """For a column with no name. Intervals stay in their range, and jump more than a wave's samples do."""
+    if len(values) < LEAST_ROWS or not np.ptp(values):
         return "ppg"
+    in_range = any(np.mean((values > 0.3 * unit) & (values < 2 * unit)) > 0.95 for unit in (1, 1000))
+    jumpy = np.median(np.abs(np.diff(values))) > JUMPY * values.std()
+    return "ibi" if in_range and jumpy else wave_kind(values)
+
+
+def wave_kind(wave: Floats) -> str:
+    """Of a heart's two waves, an ECG has the sharper peaks."""
     slope = np.diff(wave / np.ptp(wave))
     peaked = np.mean(slope**4) > QRS_KURTOSIS * np.mean(slope**2) ** 2
     return "ecg" if peaked else "ppg"

@@ -129,10 +129,12 @@ class TabularSensor(Sensor):
         self, error: MissingOptionError, signals: Sequence[Channel], clocks: Clocks
     ) -> dict[str, str]:
         """A likely kind, and what would be asked for next."""
-        examples = {} if clocks.any_for(signals[0]) else {"rate_hz": "HZ"}
+        examples = {}
         if "kind" in error.examples:
             signals = [channel for channel in signals if not channel.is_called(COUNTER)] or signals
             examples["kind"] = likely_kind(self._table.head(signals[0].position))
             if len(signals) > 1 and not self.options.columns:
                 examples["columns"] = str(signals[0].position)
+        if examples.get("kind", self.options.kind) != "ibi" and not clocks.any_for(signals[0]):
+            examples["rate_hz"] = "HZ"
         return examples

@@ -69,7 +69,8 @@ class XdfSensor(TabularSensor):
         starts_s = (float(each.time_s[0]) for each in streams)
         self._late_s = max(late_s for s in starts_s if (late_s := stream.time_s[0] - s) < MAX_GAPS_S)
         named = options.kind or options.columns or kinds_named(stream.channels)
-        update = {"kind": options.kind if named else next(iter(stream.kinds), None)}
+        self._dated = not options.relative
+        update = {"kind": options.kind if named else next(iter(stream.kinds), None), "relative": True}
         channels = [*stream.channels, clock := Channel(len(stream.channels), "lsl clock [s]")]
         update |= {} if options.rate_hz or options.time_column is not None else {"time_column": clock.name}
         about = Preamble([f"{stream.channel.name} {stream.channel.label}"])
@@ -79,7 +80,7 @@ class XdfSensor(TabularSensor):
     def read(self) -> Generator[Samples, None, None]:
         if self._damaged:
             log.warning("%s is cut off or damaged: using what can be read", self.options.path)
-        self.epoch_s = None if self.options.relative else self._opened_s
+        self.epoch_s = self._opened_s if self._dated else None
         for samples in super().read():
             yield replace(samples, time_s=samples.time_s + self._late_s)
 

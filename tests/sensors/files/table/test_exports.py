@@ -181,7 +181,18 @@ def test_a_rate_is_stated_in_many_ways(tmp_path, caplog, line):
 
 
 @pytest.mark.parametrize(
-    "line", ["Low pass: 40 Hz", "Heart rate: 72", "fs: 100\nfs: 200", "Sample rate: 1 Hz"]
+    "line",
+    [
+        "Low pass: 40 Hz",
+        "Heart rate: 72",
+        "fs: 100\nfs: 200",
+        "Sample rate: 1 Hz",
+        "15bpm_10fps_run100",
+        "30 fps, 640 x 480",
+        "Sampled at 2024-01-15",
+        "Sampled with 128 electrodes",
+        "Link: 9600 bps",
+    ],
 )
 def test_what_cannot_be_the_sample_rate_is_not_taken_for_it(tmp_path, line):
     with pytest.raises(InputError, match="et `rate_hz`"):

@@ -8,7 +8,7 @@ from vitalfuse.sensors.files.table.preamble import bare
 
 TOP_LINES, TOP_CHARS = 300, 3000  # where a layout is looked for
 
-SEP = r"[,;|\t] ?"
+SEP = r"[,;|\t] *"
 # Empatica: the start and then the rate, in each column. Excel rounds the start beyond use.
 E4_DATE = r"[0-9./-]{8,10} [0-9:.]{4,15}(?=.*\n[0-9]+[.,][0-9])"
 E4_START = rf"(?:(?P<start>1[0-9]{{9}}(?:[.,][0-9]{{1,6}}(?![0-9]))?|{E4_DATE})|1[.,][0-9]+[Ee]\+0?9)"
@@ -35,14 +35,16 @@ EXPORTS = (
     # In any language: the rate, the lead and its unit.
     Export(
         "Apple Watch",
-        rf"[^\d\n]+{SEP}(?P<rate>[0-9]{{3}}(?:[.,][0-9]+)?)\s?[^\d\n]+\n.+{SEP}.*[I1\u2160].*\n.+{SEP}(?:.?[µμu]V|мкВ)\n",
+        rf"[^\d\n]+{SEP}(?P<rate>[0-9]{{3}}(?:[.,][0-9]+)?)\s?[^\d\n]+\n"
+        rf".+{SEP}.*[I1\u2160].*\n.+{SEP}(?:.?[µμu]V|мкВ)\n",
         "ecg",
     ),
     # Its time column has too few digits, and the row below its header counts the samples.
     Export(
         "Biopac AcqKnowledge",
-        r"[0-9]+ channels?\n(?P<labels_and_units>(?:.+\n)+?)(?P<columns>(?:\w+[,;|\t ]+)?CH[0-9]+.*)\n"
-        r"(?:[,;|\t ]*(?P<count>[0-9]{3,})(?: samples)?(?:[,;|\t ]+[0-9]+(?: samples)?)*\n)?",
+        r"(?P<channels>[0-9]{1,3}) channels?\n(?P<labels_and_units>(?:.+\n)+?)"
+        r"(?P<columns>(?:\w+[,;|\t ]+)?(?i:ch)[0-9]+.*)\n"
+        r"(?:(?:[,;|\t ]*+[0-9]{3,}+(?:[.,]0++\b| samples)?)+\n)?",
         even=True,
     ),
     Export(
@@ -93,7 +95,7 @@ def _statements(export: Export, match: re.Match[str]) -> list[str]:
     groups = {key: value for key, value in match.groupdict().items() if value}
     if "year" in groups:
         groups["date"] = "{year}-{month}-{day}".format(**groups)
-    if pairs := groups.pop("labels_and_units", "").splitlines():
+    if pairs := groups.pop("labels_and_units", "").splitlines()[: 2 * int(groups.pop("channels", 0))]:
         groups |= {"labels": "\t".join(pairs[::2]), "units": "\t".join(pairs[1::2])}
     stated = {"columns": export.columns} | groups
     return [line for key, value in stated.items() if value for line in f"{key}: {value}".split("\n")]

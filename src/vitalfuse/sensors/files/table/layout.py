@@ -13,6 +13,7 @@ from vitalfuse.sensors.files.table.preamble import is_statement
 from vitalfuse.sensors.files.time.parse import is_stamp
 
 SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the less often one stands inside a cell, the earlier
+HEAD_LINES, HEAD_CHARS = 1000, 200_000  # what the layout is judged by
 TYPICAL_LINES = 40  # taken from the end of the first lines, well past any title
 SAMPLED_CHARS = 1000
 UNIT = re.compile(

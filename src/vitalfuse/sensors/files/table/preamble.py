@@ -3,20 +3,23 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
-from vitalfuse.sensors.files.names import Channel, parts, with_unit
+from vitalfuse.sensors.files.names import TIME_NAME, Channel, parts, with_unit
 from vitalfuse.sensors.files.time import units
 from vitalfuse.sensors.files.time.parse import StampFormat, is_stamp
 
 MAX_STATEMENT_CHARS = 20_000
 
-# After "rate," a comma separates cells, unless a unit or a quote shows that it is a decimal mark.
-_AMOUNT = r"(?P<amount>[0-9]*\.?[0-9]+(?:,[0-9]+(?= ?[^\W\d]|$))?(?:e[-+]?[0-9]+)?)[ ,;\t]*(?P<unit>[^\W\d]*)"
-_THEN = r"(?P<aside>[^\d,;:=\t]{0,24}?)[\s:=,;|]*"
+# After "rate," a comma separates cells, unless a unit or the line's end shows that it is a decimal mark.
+_AMOUNT = (
+    r"(?P<amount>(?>[0-9]*\.?[0-9]+(?:,[0-9]+(?= ?[^\W\d]|$))?(?:e[-+]?[0-9]+)?))(?![-/:._]\w)"
+    r"(?P<gap>[\s,;]*)(?P<unit>[^\W\d]*)"
+)
+_THEN = r"(?P<aside>[^\d,;:=\t]{0,24}?)[\s:=,;|]+"
+_SHORT = r"(?<![a-z0-9])(?<![0-9] )(?:fs|srate|sfreq|fps|frame[ _]?rate|rate[_ ]hz)(?![a-z])"
 RATE = re.compile(
-    r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|(?<![a-z])(?:fs|srate|sfreq|fps|frame[ _]?rate|rate[_ ]hz)(?![a-z])"
-    rf"|^sr(?= ?[:=])|^rate(?=\W+[\d.,]+$)|sampled"
+    rf"(?:sampl\w*[ _-]?(?:rate|freq\w*)|sampled (?:at|with)|{_SHORT}|^sr(?= ?[:=])|^rate(?=\W+[\d.,]+$)"
     rf"|abtast\w+|messrate|échantillonnage|muestreo){_THEN}{_AMOUNT}"
 )
 INTERVAL = re.compile(
@@ -24,7 +27,8 @@ INTERVAL = re.compile(
 )
 PER_SAMPLE = re.compile(rf"^(?P<aside>){_AMOUNT}/sample")
 # A frequency under any other name may be the rate too, unless it is plainly something else.
-FREQUENCY = re.compile(rf"(?:^|[:=,;\t@(]|\bat) *(?P<aside>){_AMOUNT}(?<=hz|tz)\)?$")
+FREQUENCY = re.compile(rf"(?:^|[:=,;\t@(]|\bat) *(?P<aside>){_AMOUNT}(?<=hz|tz|ps)\)?$")
+RATE_UNITS_HZ = {"hz|hertz|[fs]ps|samples?|sa|frames": 1.0, "khz|ks|ksps": 1000.0}
 NOT_A_RATE = re.compile("filter|notch|pass|cut|mains|line|band|carrier|range|[lh]pf?\\b|stimul|pacing|pacer")
 
 START = r"((recording|session) )?(start(ed)?|recorded)( (date|time|at|on|utc))*|recording on"
@@ -33,7 +37,7 @@ LISTS = {
     "labels": r"labels?|sensors?|leads?|(channel|signal)s?( (name|title|label|type)s?)?",
     "units": r"units?( name)?",
 }
-_PAIR = re.compile(r"([^:=,;|\t]{1,60}?) *(:=|[:=,;|\t])\s*(.*)")
+_PAIR = re.compile(r"([^:=,;|\t]{1,60}?) *(:=|[:=,;|\t])(?:(?<=[:=])[,;|])?\s*(.*)")
 _JSON_PAIR = re.compile(r"([\w ]{1,60}): *(\[[^\[\]]*\]|[^,;\t{}]*)")
 
 
@@ -63,8 +67,8 @@ class Preamble:
 
     @property
     def text(self) -> str:
-        """All but the lines about sampling, whose "interval" is not a heart's."""
-        return "\n".join(line for line in self._lines if not INTERVAL.search(line.lower()))
+        """Without the word "interval", which here is seldom a heart's."""
+        return re.sub("(?i)intervals?", "", "\n".join(self._lines))
 
     def rate_hz(self, channel: Channel) -> tuple[float | None, str | None]:
         """A channel's sample rate and, where that is a guess, the line that it rests on."""
@@ -89,6 +93,10 @@ class Preamble:
         found = [moment_s for stamp in stamps for moment_s in _moments_s(stamp)]
         return next((each for each in found if units.is_epoch(each)), found[0] if found else None)
 
+    @property
+    def lists_channels(self) -> bool:
+        return any(map(self._lists, LISTS))
+
     def listed(self, what: str) -> list[str]:
         """The names, labels or units of the channels. Of several devices, each has its own list."""
         lists = self._lists(what)
@@ -96,24 +104,29 @@ class Preamble:
             lists = [[""] * (len(own) - len(each)) + each for own, each in zip(names, lists, strict=True)]
         return [item for each in lists for item in each]
 
-    def channels(self, header: Sequence[str], filled: int) -> list[Channel]:
-        """`filled` columns hold values. A shorter list leaves out the first: counters and times."""
-        names = self.listed("names")
-        names = names if len(names) >= filled and not any(header) else list(header)
-        filled = (
-            max((at + 1 for at, name in enumerate(names) if name), default=0)
-            if len(names) > len(header)
-            else filled
-        )
-        lists = (
-            [""] * (filled - len(x)) + x if len(x) <= filled else []
-            for x in map(self.listed, ("labels", "units"))
+    def channels(self, header: Sequence[str], filled: int, clocks: int) -> list[Channel]:
+        """`filled` columns hold values, and the first `clocks` of them times, which a list may leave out."""
+        stated = self.listed("names")
+        fits = len(stated) >= filled and len(stated) > sum(map(bool, header))
+        names = stated if fits else header
+
+        def placed(items: list[str]) -> list[str]:
+            if not fits and clocks and items and not Channel(0, items[0]).is_called(TIME_NAME):
+                return [""] * clocks + items
+            spare = (len(names) if fits else filled) - len(items)
+            return [""] * spare + items if spare >= 0 else []
+
+        labels = placed(self.listed("labels"))
+        own_units = self.listed("units")
+        own_units = [""] * (len(labels) - len(own_units)) + own_units if any(labels) else placed(own_units)
+        columns = islice(
+            zip_longest(names, labels, own_units, header, fillvalue=""), max(len(names), len(header))
         )
         return [
             Channel(at, name, with_unit(label, unit))
             if name and label
             else Channel.of(at, name or label, unit)
-            for at, (name, label, unit, _) in enumerate(zip_longest(names, *lists, header, fillvalue=""))
+            for at, (name, label, unit, _) in enumerate(columns)
         ]
 
     def _values(self, key: str) -> list[str]:
@@ -140,17 +153,21 @@ def _items(value: str) -> list[str]:
 
 
 def _rate_hz(line: str, *patterns: re.Pattern[str]) -> float | None:
-    match = next(filter(None, (pattern.search(line.lower()) for pattern in patterns)), None)
-    if not match or re.search("bpm|min", unit := match["unit"] or parts(f"x {match['aside']}")[1]):
+    line = line.lower()
+    match = next(filter(None, (pattern.search(line) for pattern in patterns)), None)
+    if not match or re.search("bpm|/min", line):
         return None
-    thousands = re.fullmatch("[1-9],[0-9]{3}", match["amount"]) and match.re is not INTERVAL
+    is_step = match.re in (INTERVAL, PER_SAMPLE)
+    thousands = re.fullmatch("[1-9],[0-9]{3}", match["amount"]) and not is_step
     amount = float(match["amount"].replace(",", "" if thousands else "."))
-    unit_s = None if "s/s" in line.lower() else units.named_unit_s(parts(unit)[0])
-    if match.re in (INTERVAL, PER_SAMPLE) and not unit_s:
-        unit_s = 1.0 if amount < 1 and not unit else 0.0
-    if unit_s is not None:
-        return 1 / (amount * unit_s) if amount * unit_s else None
-    return None if unit in ("mhz", "ghz") else amount * (1000 if unit in ("khz", "ks", "ksps") else 1)
+    for unit in (match["unit"], parts(f"x {match['aside']}")[1]):
+        if hz := next((hz for name, hz in RATE_UNITS_HZ.items() if re.fullmatch(name, unit)), "s/s" in line):
+            return None if is_step else amount * hz
+        if unit_s := units.named_unit_s(unit):
+            return 1 / (amount * unit_s) if amount else None
+    if match.re is FREQUENCY or (match["unit"] and not match["gap"].strip(" ")):  # of some other unit
+        return None
+    return amount if not is_step else 1 / amount if 0 < amount < 1 else None
 
 
 def _moments_s(value: str) -> Iterator[float]:

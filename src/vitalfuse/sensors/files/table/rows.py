@@ -41,6 +41,10 @@ class RowReader:
         self.stamps: StampFormat | None = None
         self.base = 0
         self._decimals = {column: table.decimal(column) for column in columns}
+        if any(self._decimals[column] == "," and not table.shown_decimal(column) for column in columns):
+            self.notes["decimal"] = (
+                f"{table.path}: the comma in 1,234 is taken as a decimal mark; see `decimal`"
+            )
         self._clock_type = "f8"
         if clock is not None:
             self._study_clock(clock)

@@ -12,21 +12,27 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.files.limits import MAX_COLUMNS
+from vitalfuse.sensors.files.names import Channel
+from vitalfuse.sensors.files.plausible import step_of_clock
 from vitalfuse.sensors.files.table.base import Content, Table
 from vitalfuse.sensors.files.table.cells import COMMENT, decimal_mark, likely_mark, marks, number, split
 from vitalfuse.sensors.files.table.dialect import Dialect
 from vitalfuse.sensors.files.table.exports import columns_by_file_name, recognise
 from vitalfuse.sensors.files.table.labelled import as_row, find_labels
-from vitalfuse.sensors.files.table.layout import Layout, content, find_layout, find_separator
+from vitalfuse.sensors.files.table.layout import (
+    HEAD_CHARS,
+    HEAD_LINES,
+    Layout,
+    content,
+    find_layout,
+    find_separator,
+)
 from vitalfuse.sensors.files.table.preamble import Preamble
 from vitalfuse.sensors.files.table.rows import RowReader
 from vitalfuse.sensors.files.table.text import Batch, read_lines, size_in_chars
+from vitalfuse.sensors.files.table.transposed import TRANSPOSED_LINES, is_transposed, turned
 
 NAME_CHARS = 200
-HEAD_LINES, HEAD_CHARS = 1000, 200_000  # what the layout is judged by
-# A file with fewer lines and more cells than this has a line for each signal.
-TRANSPOSED_LINES, TRANSPOSED_CELLS = 16, 100
-LIST_CELLS = 8  # a lone line with more is a list of values
 
 
 class TableFile(Table):
@@ -56,10 +62,7 @@ class TableFile(Table):
         self._first += self.layout.start
         self._lines = head[self.layout.start :]
         self._rows = [split(line, self.layout.separator) for line in self._lines if not COMMENT.match(line)]
-        filled = max((at + 1 for at in range(len(names)) if self.holds(at) in ("number", "stamp")), default=0)
-        self.channels = self.preamble.channels(
-            names if any(names) else columns_by_file_name(path.name, len(names)), filled
-        )
+        self.channels = self._channels(names if any(names) else columns_by_file_name(path.name, len(names)))
         self._keys = tuple(key[0] for line in top if (key := re.match(r"\w+=", line)))
 
     def _laid_out(self, head: list[str], several_columns: bool | None) -> tuple[list[str], Layout, list[str]]:
@@ -71,9 +74,10 @@ class TableFile(Table):
         separator = dialect.separator or find_separator(head, several_columns=several_columns)
         if dialect.decimal == "," and separator == "," and not (dialect.separator or '"' in filled[-1]):
             separator = ";"
-        if self._is_transposed(filled, separator):
+        if is_transposed(path, filled, separator, dialect.transposed, whole=self._whole):
             top = [line for line in head if 2 * len(line) < len(filled[-1])]
-            head, separator = self._turn(filled, separator), "\t"
+            self._turned, self._first = turned(filled, separator), 1
+            head, separator = self._turned[:HEAD_LINES], "\t"
         if any(len(split(line, separator)) > MAX_COLUMNS for line in head if len(line) > MAX_COLUMNS):
             raise InputError(f"{path} has more than the limit of {MAX_COLUMNS:,} columns")
         layout = find_layout(head, separator)
@@ -85,9 +89,15 @@ class TableFile(Table):
             top + [line for line in head[: layout.start] if line != layout.header or len(layout.names) == 1],
         )
 
-    @property
-    def transposed(self) -> bool:
-        return self._turned is not None
+    def _channels(self, header: list[str]) -> list[Channel]:
+        if not self.preamble.lists_channels:
+            return [Channel(position, name) for position, name in enumerate(header)]
+        holds = [self.holds(position) for position in range(len(header))]
+        filled = max((at + 1 for at, each in enumerate(holds) if each in ("number", "stamp")), default=0)
+        clocks = itertools.takewhile(
+            lambda at: holds[at] == "stamp" or step_of_clock(self.head(at)), range(filled - 1)
+        )
+        return self.preamble.channels(header, filled, len(list(clocks)))
 
     @property
     def double_spaced(self) -> bool:
@@ -96,7 +106,7 @@ class TableFile(Table):
         return not any(filled[1::2]) and all(filled[: 2 * sum(filled) : 2])
 
     def place(self, row: int) -> str:
-        return f"{self.path}, {'cell' if self.transposed else 'line'} {row}"
+        return f"{self.path}, {'cell' if self._turned else 'line'} {row}"
 
     def cells(self, column: int) -> list[str]:
         """A column's filled cells among the first rows."""
@@ -135,12 +145,13 @@ class TableFile(Table):
 
     def decimal(self, column: int) -> str | None:
         """A column's decimal mark: its own, or else that of the others. None where no number shows it."""
-        cells = self.cells(column)
-
         try:
-            return self.dialect.decimal or decimal_mark(cells) or self._usual_mark or likely_mark(cells)
+            return self.shown_decimal(column) or likely_mark(self.cells(column))
         except ValueError as error:
             raise InputError(f"{self.path}, from line {self._first}: {error}") from None
+
+    def shown_decimal(self, column: int) -> str | None:
+        return self.dialect.decimal or decimal_mark(self.cells(column)) or self._usual_mark
 
     def length(self, column: int) -> float:
         if self._turned is not None:
@@ -177,23 +188,6 @@ class TableFile(Table):
                     self._whole = False
                     return head
         return head
-
-    def _is_transposed(self, lines: list[str], separator: str) -> bool:
-        few = self._whole and len(lines) <= TRANSPOSED_LINES
-        if self.dialect.transposed and not few:
-            raise InputError(f"{self.path}: a transposed table has at most {TRANSPOSED_LINES} lines")
-        if self.dialect.transposed is not None:
-            return self.dialect.transposed
-        cells = sum(map(bool, split(lines[-1], separator)))
-        return few and cells > (TRANSPOSED_CELLS if len(lines) > 1 else LIST_CELLS)
-
-    def _turn(self, lines: list[str], separator: str) -> list[str]:
-        signals = [split(line, separator) for line in lines]
-        longest = max(map(len, signals))
-        signals = [cells for cells in signals if 2 * len(cells) > longest]  # not the titles
-        self._turned = ["\t".join(row) for row in itertools.zip_longest(*signals, fillvalue="")]
-        self._first = 1
-        return self._turned[:HEAD_LINES]
 
     def _no_numbers(self, head: list[str]) -> str:
         filled = [(at, line) for at, line in enumerate(head, self._first) if line.strip()]

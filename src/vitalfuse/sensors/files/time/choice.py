@@ -8,12 +8,12 @@ import numpy as np
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.files.channels import Selection
 from vitalfuse.sensors.files.limits import MAX_RATE_HZ, MIN_RATE_HZ
-from vitalfuse.sensors.files.names import COUNTER, Channel, find, listed, parts
+from vitalfuse.sensors.files.names import COUNTER, TIME_NAME, Channel, find, listed, parts
 from vitalfuse.sensors.files.plausible import step_of_clock
 from vitalfuse.sensors.files.refusals import MissingOptionError
 from vitalfuse.sensors.files.table.base import Table
 from vitalfuse.sensors.files.time import units
-from vitalfuse.sensors.files.time.column import TIME_NAME, ColumnTiming, Timing, is_time
+from vitalfuse.sensors.files.time.column import ColumnTiming, Timing, is_time
 
 OUTER_COLUMNS = 4  # an unnamed clock stands among the first or the last so many
 AGREEMENT = 0.05  # rates that differ by more get a warning

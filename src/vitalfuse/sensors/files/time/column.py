@@ -10,7 +10,7 @@ import numpy as np
 from vitalfuse.core.data import COLUMNS, Floats
 from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.files.limits import MAX_RATE_HZ, MIN_RATE_HZ
-from vitalfuse.sensors.files.names import Channel
+from vitalfuse.sensors.files.names import TIME_NAME, Channel
 from vitalfuse.sensors.files.refusals import MissingOptionError
 from vitalfuse.sensors.files.table.base import Rows, Table
 from vitalfuse.sensors.files.table.dialect import Dialect
@@ -20,10 +20,6 @@ from vitalfuse.sensors.files.time.beat_times import beat_times
 from vitalfuse.sensors.files.time.counted import counted, paced
 from vitalfuse.sensors.files.time.repair import HUGE, Block, TimeRepair
 
-TIME_NAME = (
-    r"t|ts|(.* )?(time|timestamps?|datetime|epoch|elapsed|zeit)( .*)?|temps|tiempo|timer|times"
-    r"|(milli|micro|nano|m|u|n)?s(ec(ond)?s?)?|millis|micros"
-)
 ENOUGH_STAMPS, ENOUGH_ROWS = 10, 200_000  # to know a clock's step
 ENOUGH_S = 10  # to know the mean rate of rows that arrive in bursts
 COARSE_ROWS_PER_STAMP = 1.3  # below this, rows that share a stamp are repeats
