@@ -3,6 +3,7 @@ import pytest
 
 from vitalfuse.core.data import FaceView
 from vitalfuse.vision.paper_regions import Cheek, CheekNose, NoseCheeks, Quarters, SkinBox
+from vitalfuse.vision.skin import PATCHES
 
 SKIN = (200, 150, 120)
 PLACES = {
@@ -18,6 +19,11 @@ def test_a_region_glides_by_fractions_of_a_pixel():
     cheek = Cheek("nir")
     assert cheek.measure(FaceView(0, RAMP, LANDMARKS)) == pytest.approx([6750], abs=1)
     assert cheek.measure(FaceView(0, RAMP, LANDMARKS + 0.2)) == pytest.approx([6770], abs=1)
+
+
+def test_no_region_is_hidden_by_a_default_patch_of_its_name():
+    regions = [name for each in (Cheek, CheekNose, NoseCheeks, Quarters, SkinBox) for name in each.regions]
+    assert len({*regions, *PATCHES}) == len(regions) + len(PATCHES)
 
 
 def test_invalid_depths_never_enter_a_mean():

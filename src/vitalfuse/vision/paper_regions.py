@@ -73,7 +73,7 @@ class CheekNose(_Quadrilateral):
 class Cheek(_Quadrilateral):
     """Hernandez-Ortega et al. 2019: the subject's left cheek."""
 
-    regions = ("left_cheek",)
+    regions = ("cheek_left",)  # "left_cheek" is one of the default method's patches
     corners: ClassVar = [346, 349, 423, 411]
 
 

@@ -97,8 +97,8 @@ def test_guo2022_drops_a_turned_head_and_a_face_beyond_its_gate():
     [
         ("tof", "guo2022", "cheek_nose", "nose_cheeks"),
         ("tof", "uncompensated2022", "cheek_nose", "nose_cheeks"),
-        ("nir", "hernandez2019", "left_cheek", "cheek"),
-        ("nir", "ungated", "left_cheek", "cheek"),
+        ("nir", "hernandez2019", "cheek_left", "cheek"),
+        ("nir", "ungated", "cheek_left", "cheek"),
     ],
 )
 def test_reads_the_papers_region_or_the_nearest_in_an_older_recording(kind, method, own, recorded_earlier):

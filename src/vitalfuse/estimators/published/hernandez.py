@@ -31,7 +31,7 @@ class Ungated(CameraMethod):
     traces = frozenset({"cheek"})
 
     def measure(self, traces: Traces) -> Pulse:
-        wave = -relative(traces.region("left_cheek")[:, 0])
+        wave = -relative(traces.region("cheek_left")[:, 0])
         return Pulse(highest_peak(*spectrum(_filtered(last(wave, WINDOW_S)), PULSE_BAND_HZ)), wave)
 
 
@@ -45,7 +45,7 @@ class Hernandez2019(CameraMethod):
     traces = frozenset({"cheek"})
 
     def measure(self, traces: Traces) -> Pulse:
-        wave = -relative(traces.region("left_cheek")[:, 0])
+        wave = -relative(traces.region("cheek_left")[:, 0])
         parts = [_filtered(part) for part in _parts(last(wave, WINDOW_S))]
         q = _tanh_normalised(np.array([_features(part) for part in parts])).mean(axis=1)
         return Pulse(highest_peak(*spectrum(parts[q.argmax()], PULSE_BAND_HZ)), wave)

@@ -26,7 +26,7 @@ from vitalfuse.estimators.pulse import reader
 
 MOTION_COLUMNS = ("x_px", "y_px", "width_px", "height_px", "roll_deg")
 # For a recording that was made before a region was measured. Its "cheek" is the right one.
-NEAREST_REGION = {"cheek_nose": "nose_cheeks", "left_cheek": "cheek"}
+NEAREST_REGION = {"cheek_nose": "nose_cheeks", "cheek_left": "cheek"}
 SHORTEST_S = 7.0  # the shortest window in any of the papers
 BEAT_SETTLES_S = 0.5  # a peak nearer than this to the window's end still moves with the filters' edge
 
