@@ -54,6 +54,7 @@ class Estimate:
 class Beat:
     time_s: float
     quality: float = 1.0  # the chance that this is a real, well-timed beat
+    sd_s: float = 0.0  # the standard error of its time, where that is known and not negligible
 
 
 @dataclass(frozen=True, eq=False)
