@@ -32,17 +32,17 @@ def assert_reads(readings, rate):
 SWAY = breathing(7, amplitude_mm=9) + breathing(11.3, amplitude_mm=5) + breathing(26, amplitude_mm=3)
 
 
-@pytest.mark.parametrize("rate", [5, 8, 15, 27, 40])
+@pytest.mark.parametrize("rate", [5, 8, 15, 27, 40, 60])
 def test_reads_the_whole_range_from_30_s_on(rate):
     readings = read(breathing(rate) + hiss(0.5) + 0.1 * TIME_S)
     assert readings[5].reason == "warming up"
     assert_reads(readings, rate)
 
 
-def test_panting_is_out_of_range_and_not_misread():
-    assert {(each.value, each.reason) for each in read(breathing(55) + hiss(0.2))[29:]} == {
-        (None, "out of range")
-    }
+@pytest.mark.parametrize(("rate", "reason"), [(3.2, "below range"), (72, "above range")])
+def test_a_rate_beyond_the_range_says_which_way_and_no_overtone_stands_in(rate, reason):
+    readings = read(breathing(rate) + breathing(2 * rate, amplitude_mm=0.6) + hiss(0.2))
+    assert {(each.value, each.reason) for each in readings[29:]} == {(None, reason)}
 
 
 def test_a_changing_rate_reads_as_its_mean():

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from scipy import fft, ndimage, optimize, signal
+from scipy import fft, ndimage
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats, Samples
@@ -15,6 +15,7 @@ from vitalfuse.dsp.series import moving_mean
 from vitalfuse.estimators.published import guo_chest
 from vitalfuse.estimators.published.uncertainty import with_error_bar
 from vitalfuse.estimators.respiration import waveform
+from vitalfuse.estimators.respiration.rates import detrended
 
 LEAST_BREATH_MM = 0.1  # an amplitude; the heartbeat alone moves the chest this much
 SHALLOW_BREATH_MM = 0.7  # a smaller swing must stand clear of the noise to count
@@ -101,11 +102,22 @@ def _coupling(chest_steps: Floats, body_steps: Floats, bounds: Floats) -> Floats
 
     A second fit weighs down the rates that the first left unexplained: those are the breathing.
     """
-    depths_mm = signal.detrend(np.column_stack([chest_steps, body_steps]).cumsum(axis=0), axis=0)
+    depths_mm = detrended(np.column_stack([chest_steps, body_steps]).cumsum(axis=0))
     spectra = fft.dct(depths_mm, axis=0)
     weighted = spectra
     for _ in range(2):
-        coupling = optimize.lsq_linear(weighted[:, 1:], weighted[:, 0], tuple(bounds), method="bvls").x
+        coupling = _bounded_fit(weighted[:, 1:], weighted[:, 0], bounds)
         unexplained = moving_mean((spectra[:, 0] - spectra[:, 1:] @ coupling) ** 2, 3).clip(0)
         weighted = spectra / np.sqrt(1 + unexplained / (unexplained.mean() + 1e-12))[:, np.newaxis]
     return coupling
+
+
+def _bounded_fit(design: Floats, target: Floats, bounds: Floats) -> Floats:
+    """Least squares within bounds, for one or two columns: the best fit inside the box or on its sides."""
+    fits = [np.linalg.lstsq(design, target, rcond=None)[0]]
+    for (_, held), bound in np.ndenumerate(bounds):
+        other = design[:, held - 1]
+        fit = np.full(design.shape[1], other @ (target - bound * design[:, held]) / (other @ other + 1e-30))
+        fit[held] = bound
+        fits.append(fit)
+    return min(np.clip(fits, *bounds), key=lambda fit: float(((target - design @ fit) ** 2).sum()))

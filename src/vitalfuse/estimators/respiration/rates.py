@@ -3,17 +3,19 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Candidate, Estimate, tolerance
 from vitalfuse.dsp.noise_floor import noise_floor
 from vitalfuse.dsp.series import bandpass
-from vitalfuse.dsp.spectrum import peaks, power_spectrum
+from vitalfuse.dsp.spectrum import peaks, power_spectrum, tukey
+from vitalfuse.estimators.ranges import beyond
 
 RATE_HZ = 5.0
-RANGE = (4.5, 41.0)  # per minute: 5 to 40, and room for the error at either end
-SEARCHED = (3.0, 120.0)  # wider, so that panting shows as such, and so that the noise can be measured
+SEARCHED = (2.0, 130.0)  # per minute: wider than the range, so that a rate beyond it shows as such
+GUESSED = (5.0, 40.0)  # a faint peak that is faster may as well be the heartbeat
+OVERTONE_RATE = 12.0  # a slower peak may be an overtone of breathing too slow to tell from drift
 USUAL_RATE, USUAL_SPREAD = 14.0, 0.55  # a log-normal prior, which matters only for faint peaks
 EXPECTED_ODDS = 2.0  # in nats: one place is searched, where otherwise there are about ten
 
@@ -31,6 +33,7 @@ MISSED = 1.7  # a period this many times the usual one hides a shallow breath
 LEAK, RHYTHM_LEAK = 0.06, 0.25
 LEAST_SD = 0.15  # per minute: how well a mean over 30 s is defined at all
 DOUBTFUL, SURE = 0.3, 0.93  # chances that a peak is real: enough to name it, and to build on it
+UNCONFIRMED = 0.5  # the best quality of a rate that the last 30 s do not bear out
 UNEVEN = "uneven breathing"
 
 
@@ -63,31 +66,35 @@ def rate_estimate(
     A peak at the `expected` rate, where breathing was seen a moment ago, needs less proof.
     """
     found = _weighed_peaks(wave, weights, body, shallow, expected)
-    reason = "motion" if found.moving else "weak signal" if found.deep.any() else "no breathing"
+    reason = "motion" if found.moving else "weak signal" if found.deep.any() else "no steady rhythm"
     if not found.odds.any():
         return Estimate("respiration_rate", reason=reason)
     best, *others = np.argsort(-found.odds)[: min(4, np.count_nonzero(found.odds))]
-    if not _in_range(found.rates[best]):
-        return Estimate("respiration_rate", reason="out of range")
     first, apart = _mean_rate(found, best, wave, weights)
+    if side := beyond("respiration_rate", first.value):
+        return Estimate("respiration_rate", reason=side if found.real[best] > SURE else reason)
     explained = np.array([first.value, found.rates[best], 2 * found.rates[best]])
     rivals = [
         rival
         for rival in map(found.candidate, others)
-        if _in_range(rival.value) and np.abs(explained - rival.value).min() > apart
+        if not beyond("respiration_rate", rival.value) and np.abs(explained - rival.value).min() > apart
     ]
     share = first.weight / (first.weight + sum(rival.weight for rival in rivals))
     chance = max(found.real[best] * share, GUESS_QUALITY * min(1, 2 * share) * found.drowned[best])
     precise = special.erf(tolerance("respiration_rate", first.value) / first.sd / np.sqrt(2))
     if not found.moving:
         reason = UNEVEN if found.real[best] > SURE else "weak signal"
+    louder = found.heights > 2 * found.heights[best]
+    multiples = found.rates[best] / found.rates[louder]
+    if found.rates[best] < OVERTONE_RATE and np.any((multiples > 1.6) & (multiples < 3.4)):
+        chance, reason = min(chance, UNCONFIRMED), "drift"
     return Estimate("respiration_rate", (first, *rivals), float(chance * precise), reason)
 
 
 def _weighed_peaks(
     wave: Floats, weights: Floats, body: Floats | None, shallow: float, expected: float
 ) -> _Peaks:
-    taper = weights * signal.windows.tukey(len(wave) + 2, 0.2)[1:-1]
+    taper = weights * tukey(len(wave) + 2, 0.2)[1:-1]
     resolution = 60 * RATE_HZ / len(wave)
     rates, power, floor = _spectrum(wave, taper)
     at, heights = peaks(rates, power)
@@ -105,7 +112,11 @@ def _weighed_peaks(
         sds=np.hypot(LEAST_SD, resolution * np.sqrt(1.5 / snr) / np.pi),  # the Cramér-Rao bound for a tone
         real=special.expit(snr - EVEN_ODDS_SNR + prior),
         deep=deep,
-        drowned=deep & (snr > FAINTEST_SNR) & (noise + leak < HISS * floor.min()) & _in_range(at),
+        drowned=deep
+        & (snr > FAINTEST_SNR)
+        & (noise + leak < HISS * floor.min())
+        & (at > GUESSED[0])
+        & (at < GUESSED[1]),
         hiss=floor.min() + leak,
         moving=bool(np.any(tall & (leak > noise))),
     )
@@ -124,19 +135,21 @@ def _mean_rate(found: _Peaks, best: int, wave: Floats, weights: Floats) -> tuple
     return replace(peak, sd=float(np.sqrt(peak.sd**2 + spread / 4))), apart
 
 
-def _in_range(rates: Floats | float) -> Floats:
-    return np.asarray((rates >= RANGE[0]) & (rates <= RANGE[1]))
-
-
 def _spectrum(wave: Floats, taper: Floats) -> tuple[Floats, Floats, Floats]:
     """Rates, the power there, and that of the noise."""
     rates, power = power_spectrum(wave, RATE_HZ, *SEARCHED, step=0.3, taper=taper)
     return rates, power, noise_floor(rates, power + 1e-30, 60 * RATE_HZ / len(wave))
 
 
+def detrended(values: Floats) -> Floats:
+    """Without the straight line that fits each column best."""
+    ramp = np.linspace(-1, 1, len(values))
+    return values - values.mean(axis=0) - np.multiply.outer(ramp, ramp @ values) / (ramp @ ramp)
+
+
 def _leak(body: Floats, taper: Floats) -> Floats:
     """The power at each rate that the body's motion could have left in the wave."""
-    _, power, floor = _spectrum(signal.detrend(body), taper)
+    _, power, floor = _spectrum(detrended(body), taper)
     return LEAK**2 * power + RHYTHM_LEAK**2 * np.maximum(power - EVEN_ODDS_SNR * floor, 0)
 
 
