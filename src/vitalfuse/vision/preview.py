@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats, Frame
 from vitalfuse.vision.face import SIZE, Face
-from vitalfuse.vision.pixels import exposed
+from vitalfuse.vision.pixels import Pixels, exposed
 
 LONGEST_SIDE = 320
 SKIN_RGB = (40, 220, 140)
@@ -16,7 +16,11 @@ CHEST_RGB = (70, 160, 255)
 
 
 def draw(
-    frame: Frame, face: Face | None, regions: Floats | None, longest_side: int = LONGEST_SIDE
+    frame: Frame,
+    face: Face | None,
+    regions: Floats | None,
+    longest_side: int = LONGEST_SIDE,
+    torso: Pixels | None = None,
 ) -> NDArray[np.uint8]:
     image = next(each for each in (frame.color, frame.infrared, frame.depth_mm) if each is not None)
     height, width = image.shape[:2]
@@ -34,6 +38,10 @@ def draw(
         picture[box] = picture[box] + tint[box][..., np.newaxis] * (
             np.array(SKIN_RGB, np.float32) - picture[box]
         )
+    if torso is not None:  # weights over a coarser copy of the picture
+        inside = cv2.resize(torso, size) > 0.5
+        outlines, _ = cv2.findContours(inside.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+        cv2.drawContours(picture, outlines, -1, CHEST_RGB)
     for left, top, right, bottom in [] if regions is None else np.round(scale * regions).astype(int).tolist():
         cv2.rectangle(picture, (left, top), (right, bottom), CHEST_RGB)
     return picture.astype(np.uint8)
