@@ -60,3 +60,9 @@ def test_each_signal_of_a_file_gets_a_sensor(tmp_path):
         "ecg": ("ecg",),
         "ppg": ("ppg",),
     }
+
+
+def test_an_option_that_a_format_has_no_use_for_is_refused(tmp_path):
+    (path := tmp_path / "night.edf").touch()
+    with pytest.raises(InputError, match="read as edf, which needs no `rate_hz`"):
+        load_rig(path, rate_hz=100)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vitalfuse.core.errors import InputError
+from vitalfuse.rig import registry
 from vitalfuse.rig.document import Document, read_document
 from vitalfuse.rig.model import Rig
 from vitalfuse.rig.validate import validate
@@ -84,6 +85,8 @@ def _sensors(path: Path, given: dict[str, Any]) -> Sensors:
     if str(path) == WEBCAM and not path.exists():
         return {"camera": {"type": "camera"} | {"fps" if k == "rate_hz" else k: v for k, v in given.items()}}
     sensor, path = sensor_for(_existing(path))
+    if needless := given.keys() - registry.load("sensors", sensor).Options.model_fields.keys():
+        raise InputError(f"{path} is read as {sensor}, which needs no `{min(needless)}`. Leave it out")
     entry = {"type": sensor, "path": path, **given}
     if sensor == "xdf" and not given:
         from vitalfuse.sensors.files.xdf import usable_streams

@@ -197,3 +197,10 @@ def test_a_rate_is_stated_in_many_ways(tmp_path, caplog, line):
 def test_what_cannot_be_the_sample_rate_is_not_taken_for_it(tmp_path, line):
     with pytest.raises(InputError, match="et `rate_hz`"):
         table(tmp_path, f"{line}\necg\n" + rows("{v}"))
+
+
+def test_polars_optical_files_may_be_joined_and_get_a_column(tmp_path):
+    header = "Phone timestamp;sensor timestamp [ns];channel 0;channel 1;channel 2;ambient;note\n"
+    lines = [f"2024-01-15T10:00:00.{n:02}0;{n * 10**7};{n};2;3;4;still\n" for n in range(20)]
+    samples = joined(table(tmp_path, "".join([header, *lines[:9], header, *lines[9:]])))
+    assert samples.column("ppg").tolist() == list(range(20))

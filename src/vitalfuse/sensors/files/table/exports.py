@@ -23,6 +23,7 @@ class Export:
     pattern: str = ""
     columns: str = ""
     file_name: str = ""  # its ending
+    renamed: tuple[str, str] = ("", "")  # a column whose name does not tell what it holds
     even: bool = False
 
 
@@ -55,8 +56,8 @@ EXPORTS = (
     ),
     Export(
         "Polar Sensor Logger",
-        rf"Phone timestamp{SEP}sensor timestamp \[ns\](?:{SEP}channel [012]){{3}}{SEP}ambient\n",
-        "Phone timestamp, sensor timestamp [ns], ppg, channel 1, channel 2, ambient",
+        rf"(?P<columns>.*(?: *{SEP}channel [012]){{3}} *{SEP}ambient.*)\n",
+        renamed=("channel 0", "ppg"),
     ),
     Export("Shimmer Capture", rf"(?P<columns>.+)\n(?:(?:UNCAL|CAL|RAW)(?:{SEP})?)+\n(?P<units>.+)\n"),
     Export(
@@ -98,4 +99,4 @@ def _statements(export: Export, match: re.Match[str]) -> list[str]:
     if pairs := groups.pop("labels_and_units", "").splitlines()[: 2 * int(groups.pop("channels", 0))]:
         groups |= {"labels": "\t".join(pairs[::2]), "units": "\t".join(pairs[1::2])}
     stated = {"columns": export.columns} | groups
-    return [line for key, value in stated.items() if value for line in f"{key}: {value}".split("\n")]
+    return [f"{key}: {value.replace(*export.renamed)}" for key, value in stated.items() if value]

@@ -47,6 +47,7 @@ class TableFile(Table):
         self._first = max(dialect.skip_lines, 0) + 1
         export = recognise(head := self._head())
         self._first += export.lines
+        titles = {line for line in head[: export.lines] if re.search("[A-Za-z]{2}", line)}
         head = head[export.lines :]
         stated = Preamble(export.statements).listed("names")
         if labelled and not (stated or dialect.separator) and (labels := find_labels(head)):
@@ -63,6 +64,7 @@ class TableFile(Table):
         self._lines = head[self.layout.start :]
         self._rows = [split(line, self.layout.separator) for line in self._lines if not COMMENT.match(line)]
         self.channels = self._channels(names if any(names) else columns_by_file_name(path.name, len(names)))
+        self._titles = titles | {self.layout.header}
         self._keys = tuple(key[0] for line in top if (key := re.match(r"\w+=", line)))
 
     def _laid_out(self, head: list[str], several_columns: bool | None) -> tuple[list[str], Layout, list[str]]:
@@ -130,7 +132,7 @@ class TableFile(Table):
 
     def repeats_top(self, line: str) -> bool:
         """Files that were joined, or recorded in blocks, have their header again."""
-        return line == self.layout.header or line.startswith(self._keys)
+        return line in self._titles or line.startswith(self._keys)
 
     def remark(self) -> str:
         channel = next((c for c in self.channels if self.holds(c.position) == "text"), None)
