@@ -1,6 +1,7 @@
 """Turning whatever the user names (a rig, any file that a sensor reads, the webcam) into a rig."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -88,18 +89,20 @@ def _sensors(path: Path, given: dict[str, Any]) -> Sensors:
     if needless := given.keys() - registry.load("sensors", sensor).Options.model_fields.keys():
         raise InputError(f"{path} is read as {sensor}, which needs no `{min(needless)}`. Leave it out")
     entry = {"type": sensor, "path": path, **given}
-    if sensor == "xdf" and not given:
-        from vitalfuse.sensors.files.xdf import usable_streams
+    name = "camera" if sensor in CAMERAS else "radar" if sensor == "fmcw" else "signal"
+    return (_streams(path) if sensor == "xdf" and not given else None) or {name: entry}
 
-        usable = usable_streams(path)
-        kinds = [kind for _, kind in usable]
-        streams = {
-            f"{kind}_{stream.channel.position}" if kinds.count(kind) > 1 else kind: entry
-            | {"stream": stream.channel.position, "kind": kind}
-            for stream, kind in usable
-        }
-        return streams or {"signal": entry}
-    return {"camera" if sensor in CAMERAS else "radar" if sensor == "fmcw" else "signal": entry}
+
+def _streams(path: Path) -> Sensors:
+    from vitalfuse.sensors.files.xdf import usable_streams
+
+    usable = [(stream.channel.position, kind) for stream, kind in usable_streams(path)]
+    counts = Counter(kind for _, kind in usable)
+    sensors = {}
+    for number, kind in usable:
+        name = f"{kind}_{number}" if counts[kind] > 1 else kind
+        sensors[name] = {"type": "xdf", "path": path, "stream": number, "kind": kind}
+    return sensors
 
 
 def _with_reference(rig: Rig, path: Path) -> Rig:
