@@ -103,8 +103,11 @@ def _estimator(
             raise document.error(
                 key, f"{entry['type']} needs the unknown trace {trace!r}. {suggest(trace, traces)}"
             )
-        if sensors[options.sensor].options.gives_frames and kind not in registry.load("traces", trace).kinds:
-            raise document.error(key, f"{entry['type']} needs the trace {trace!r}, which {kind} lacks")
+        if sensors[options.sensor].options.gives_frames:
+            if kind not in (measurer := registry.load("traces", trace)).kinds:
+                raise document.error(key, f"{entry['type']} needs the trace {trace!r}, which {kind} lacks")
+            with _blame(document, key):
+                measurer(kind)  # it may lack its model
     return EstimatorSpec(cls, entry["type"], options, kind, estimator.vitals, estimator.traces)
 
 
