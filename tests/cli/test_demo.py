@@ -7,7 +7,13 @@ from vitalfuse.cli import app
 from vitalfuse.core.errors import InputError
 from vitalfuse.simulation import Body, scenario
 
-BLINDS = {"dark": ["rgb"], "glare": ["nir"], "fidget": ["radar"], "covered": ["rgb", "nir", "tof"]}
+BLINDS = {
+    "dark": ["rgb"],
+    "glare": ["nir"],
+    "fidget": ["radar"],
+    "covered": ["rgb", "nir", "tof"],
+    "held breath": [],
+}
 
 
 def demo(*arguments):
@@ -32,8 +38,12 @@ def test_each_sensor_fails_in_turn_and_the_fused_value_holds(tmp_path):
     assert sum(row["status"] == "ok" for row in fused) >= 0.9 * len(fused)
     for row in fused:
         assert float(row["value"]) == pytest.approx(truth.heart_rate(float(row["time_s"])), abs=4)
-    breaths = float(rows["fused", "respiration_rate", 90]["value"])
-    assert breaths == pytest.approx(truth.respiration_rate(90), abs=2)
+    breaths = float(rows["fused", "respiration_rate", 60]["value"])
+    assert breaths == pytest.approx(truth.respiration_rate(60), abs=2)
+    with (tmp_path / "events.csv").open() as file:
+        (event,) = csv.DictReader(file)
+    assert event["event"] == "apnoea"
+    assert (float(event["start_s"]), float(event["end_s"])) == pytest.approx((61, 75), abs=3)
 
 
 def test_earlier_results_stop_it_before_it_simulates(tmp_path):

@@ -56,7 +56,7 @@ SCENARIOS = {
         ),
     ),
     "drive": Scenario(
-        "a smooth road with a tunnel, low sun, a restless driver, a hidden face and a held breath",
+        "a smooth road with a tunnel, low sun, a restless driver, a held breath and a hidden face",
         Scene(
             duration_s=90,
             sway_mm=1.5,
@@ -66,8 +66,8 @@ SCENARIOS = {
                 Episode("dark", 15, 25),
                 Episode("glare", 31, 41),
                 Episode("fidget", 45, 57),
+                Episode("held breath", 61, 75),
                 Episode("covered", 70, 77),
-                Episode("held breath", 76, 90),
             ),
         ),
         effort_bpm=((25, 0), (55, 20), (90, 6)),
