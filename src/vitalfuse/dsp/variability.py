@@ -1,9 +1,12 @@
 """The measures of heart-rate variability, from intervals in milliseconds."""
 
+import math
+from dataclasses import astuple, dataclass
+from typing import Self
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
-from scipy.interpolate import CubicSpline
+from scipy import linalg, ndimage
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.spectrum import power_spectrum
@@ -43,14 +46,52 @@ def ectopic(intervals: Floats) -> Mask:
     return early[1:] | early[:-1]
 
 
-def deviation(values: Floats, weights: Floats | None = None) -> float:
-    """The sample standard deviation."""
-    return float(np.sqrt(np.cov(values, aweights=weights)))
+@dataclass(frozen=True)
+class Moments:
+    """Weighted sums of some values, which give their mean and spread without keeping them."""
+
+    weight: float = 0.0
+    weight_squares: float = 0.0
+    total: float = 0.0
+    squares: float = 0.0
+
+    @classmethod
+    def of(cls, values: Floats, weights: Floats | None = None) -> Self:
+        weights = np.ones(len(values)) if weights is None else weights
+        return cls(*(float(np.sum(weights * each)) for each in (1.0, weights, values, values**2)))
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def mean(self) -> float:
+        return self.total / self.weight
+
+    @property
+    def rms(self) -> float:
+        return math.sqrt(self.squares / self.weight)
+
+    @property
+    def deviation(self) -> float:
+        """The sample standard deviation."""
+        freedom = self.weight - self.weight_squares / self.weight
+        return math.sqrt(max(0.0, self.squares - self.total * self.mean) / freedom)
+
+
+def _spline(knots: Floats, values: Floats, at: Floats) -> Floats:
+    """A natural cubic spline. Importing SciPy's would slow every start."""
+    widths = np.diff(knots)
+    bands = np.array([2 * (widths[:-1] + widths[1:]), widths[1:]])
+    bends = np.pad(linalg.solveh_banded(bands, np.diff(np.diff(values) / widths), lower=True), 1)
+    k = (knots.searchsorted(at, "right") - 1).clip(0, len(widths) - 1)
+    part = (at - knots[k]) / widths[k]
+    bulge = part * (1 - part) * ((2 - part) * bends[k] + (1 + part) * bends[k + 1])
+    return np.interp(at, knots, values) - widths[k] ** 2 * bulge
 
 
 def band_powers(time_s: Floats, intervals_ms: Floats) -> tuple[float, float]:
     """LF and HF power in ms² of one stretch, from a spline through its intervals and a Hann window."""
-    even_ms = CubicSpline(time_s, intervals_ms)(np.arange(time_s[0], time_s[-1], 1 / RATE_HZ))
+    even_ms = _spline(time_s, intervals_ms, np.arange(time_s[0], time_s[-1], 1 / RATE_HZ))
     even_ms = even_ms.clip(intervals_ms.min() - intervals_ms.std(), intervals_ms.max() + intervals_ms.std())
     taper = np.hanning(len(even_ms))
     rates, power = power_spectrum(even_ms, RATE_HZ, 0, 60 * HF_HZ[1], step=0.1, taper=taper)

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import asdict
 
 import numpy as np
@@ -128,3 +129,27 @@ def test_frequent_premature_beats_are_not_variability():
     beats_s = heart(lf_ms=10, hf_ms=10)
     early_s = beats_s - 0.3 * (np.arange(len(beats_s)) % 5 == 2)
     assert of(early_s).rmssd_ms == pytest.approx(of(beats_s).rmssd_ms, rel=0.2)
+
+
+def test_in_fibrillation_hrv_is_withheld_or_right():
+    for seed in range(10):
+        intervals_s = 0.3 + np.random.default_rng(seed).gamma(4, 0.11, 160)
+        true_ms = 1000 * np.sqrt(np.mean(np.diff(intervals_s) ** 2))
+        assert of(intervals_s.cumsum()).rmssd_ms in (None, pytest.approx(true_ms, rel=0.15))
+
+
+def test_an_even_pulse_in_noise_has_a_mean_interval_and_no_variability():
+    time_s = np.arange(0, 40, 1 / 30)
+    wave = np.sin(2.4 * np.pi * time_s) + 0.3 * np.sin(4.8 * np.pi * time_s)
+    noisy = wave + np.random.default_rng(0).normal(0, 0.15, len(time_s))
+    found = measure(samples("ppg", time_s, noisy), "ppg")[-1].hrv["it"]
+    assert found == Hrv(mean_nn_ms=pytest.approx(833, abs=5))
+
+
+def test_a_long_run_keeps_few_beats_and_still_gives_the_whole_runs_hrv():
+    beats_s = np.concatenate([heart(3000, hf_ms=60), 3002 + heart(3000)])
+    bank = hrv.HrvBank(["it"], fused=["it"])
+    for part in np.array_split(beats_s, 12):
+        bank.step(part[-1], {"it": [Beat(beat_s) for beat_s in part]})
+    assert asdict(bank.whole()["it"]) == pytest.approx(asdict(of(beats_s)), rel=0.02)
+    assert len(pickle.dumps(bank)) < 8 * len(beats_s)

@@ -125,3 +125,11 @@ def test_a_wave_sampled_too_slowly_to_rule_out_an_alias_is_never_ok():
     seconds = measure(Samples("ppg", TIME_S[::10], wave(215)[::10, None]), "ppg")
     assert not len(sure(seconds))
     assert seconds[-1].heart_rate.reason == "sample rate too low"
+
+
+def test_a_clean_pulse_in_fibrillation_gives_every_beat():
+    intervals_s = 0.42 + np.random.default_rng(0).gamma(4, 0.09, 200)
+    seconds = ppg(pulses(intervals_s, [(0.13, 0.06, 1), (0.35, 0.09, 0.3)]))
+    found_s = [beat.time_s for vitals in seconds for beat in vitals.beats.get("it", ()) if beat.quality > 0.5]
+    true_s = intervals_s.cumsum() + 0.07
+    assert all(np.abs(found_s - beat_s).min() < 0.04 for beat_s in true_s[(true_s > 10) & (true_s < 38)])

@@ -58,7 +58,8 @@ class PulseReader:
         candidates = tuple(each for each in candidates if not beyond("heart_rate", each.value))
         beats: tuple[Beat, ...] = ()
         if quality > BEAT_QUALITY:
-            beats = self._beats.find(grid_s, found.wave, trust, candidates[0].value, quality)
+            shortest = found.count.shortest if found.count.uneven and found.count.clarity > 0.5 else np.inf
+            beats = self._beats.find(grid_s, found.wave, trust, candidates[0].value, quality, shortest)
         estimate = Estimate("heart_rate", candidates, quality, reason, found.blind)
         return Findings((estimate,), beats, shown)
 
