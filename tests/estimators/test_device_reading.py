@@ -40,3 +40,8 @@ def test_the_vital_must_be_named_and_fit_the_sensor():
         read([60], kind="rate")
     with pytest.raises(InputError, match="kind: rate"):
         read([60], vital="spo2")
+
+
+@pytest.mark.parametrize(("bpm", "reason"), [(25, "below range"), (240, "above range"), (255, "no reading")])
+def test_a_reading_beyond_the_range_says_which_way(bpm, reason):
+    assert {(each.value, each.reason) for each in read([bpm] * 5)} == {(None, reason)}

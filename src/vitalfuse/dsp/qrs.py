@@ -3,19 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from vitalfuse.core.data import Floats
+from vitalfuse.dsp.complexes import artificial, satellites
 from vitalfuse.dsp.series import bandpass, moving_mean
+from vitalfuse.dsp.spectrum import summits
 
 RATE_HZ = 250.0
 SHAPE_BAND_HZ = (1.5, 30.0)  # without baseline and mains
 QRS_BAND_HZ = (7.0, 22.0)  # above most of the P and T waves, below most muscle noise
 QRS_S = 0.09
 REFRACTORY_S = 0.2
-SLOWEST_S = 1.6  # any stretch this long holds a beat
+SLOWEST_S = 2.2  # any stretch this long holds a beat
 # A peak this close to one twice as tall is its P or T wave.
 P_WAVE_S, T_WAVE_S = 0.3, 0.38
+TALL = 0.2  # of the beats' level: a lesser peak is never taken for one
 # What a peak can earn by height alone. It is less than splitting a steady interval costs, so a pop loses.
 STRANGER_SCORE = 1.2
 RHYTHM_COST = 1.3
@@ -27,6 +29,7 @@ class Complexes:
     likeness: Floats  # each one's correlation with others
     contrast: float  # their height over the noise floor; about 2 for noise alone
     wave: Floats
+    artificial: bool = False
 
 
 def find_complexes(lead: Floats, known: Floats) -> Complexes:
@@ -34,12 +37,16 @@ def find_complexes(lead: Floats, known: Floats) -> Complexes:
     wave = bandpass(lead - lead[0], *SHAPE_BAND_HZ, RATE_HZ)
     slope = np.gradient(bandpass(wave, *QRS_BAND_HZ, RATE_HZ))
     envelope = np.sqrt(np.abs(moving_mean(slope**2, _samples(QRS_S)))) * known
-    at = signal.find_peaks(envelope, distance=_samples(REFRACTORY_S))[0]
+    at: Floats = summits(envelope, _samples(REFRACTORY_S))
     if len(at) < 3:
         return Complexes(np.empty(0), np.empty(0), 0.0, wave)
-    heights = envelope[at]
+    tall = np.flatnonzero(envelope[at] > TALL * _level(at, envelope[at]))
+    bends = np.abs(around(np.diff(wave, 2), at[tall], 0.06, 0.06)).max(axis=1)
+    at = np.delete(at, tall[satellites(_middles_s(slope, at[tall]), envelope[at[tall]], bends)])
+    if len(at) < 3:
+        return Complexes(np.empty(0), np.empty(0), 0.0, wave)
+    heights, level = envelope[at], _level(at, envelope[at])
     apart_s = (at[:, None] - at) / RATE_HZ
-    level = np.median((heights * (np.abs(apart_s) < SLOWEST_S / 2 + 0.2)).max(axis=1))
     # Mains hum leaks through any filter a little, and must not pass for a signal.
     hum = 0.005 * np.median(np.abs(np.diff(lead[known > 0])))
     floors = np.fmax(_floors(envelope, known, at), max(hum, 0.02 * level))
@@ -52,7 +59,22 @@ def find_complexes(lead: Floats, known: Floats) -> Complexes:
     scores = np.minimum(scores, STRANGER_SCORE + 15 * np.clip(likeness - 0.8, 0, None))
     chosen = _best_rhythm(at / RATE_HZ, scores)
     contrast = float(np.median(heights[chosen] / floors[chosen]))
-    return Complexes(_summits(wave, at[chosen]), likeness[chosen], contrast, wave)
+    inner = at[chosen][1:-1]
+    machine = artificial(_middles_s(slope, inner), around(lead, inner, 0.09, 0.09), RATE_HZ)
+    return Complexes(_tops(wave, at[chosen]), likeness[chosen], contrast, wave, machine)
+
+
+def _middles_s(slope: Floats, at: Floats) -> Floats:
+    """The centre of each peak's energy. The envelope's top is flat, so its highest point wanders."""
+    energy = around(slope, at, 0.1, 0.1) ** 2 + np.finfo(float).tiny
+    return at / RATE_HZ + energy @ np.linspace(-0.1, 0.1, energy.shape[1]) / energy.sum(axis=1)
+
+
+def _level(at: Floats, heights: Floats) -> float:
+    """The height of the usual beat."""
+    return float(
+        np.median((heights * (np.abs(at[:, None] - at) < (SLOWEST_S / 2 + 0.2) * RATE_HZ)).max(axis=1))
+    )
 
 
 def _samples(span_s: float) -> int:
@@ -111,7 +133,7 @@ def _best_rhythm(time_s: Floats, scores: Floats) -> list[int]:
     return likely[path[::-1]].tolist()
 
 
-def _summits(wave: Floats, at: Floats) -> Floats:
+def _tops(wave: Floats, at: Floats) -> Floats:
     """Each complex's extreme on the lead's usual side, so that an R and S of one size cause no jitter."""
     nearby = around(wave, at, 0.08, 0.08)
     # The bias keeps a balanced lead on one side from window to window.

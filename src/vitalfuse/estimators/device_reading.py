@@ -7,7 +7,10 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Candidate, Estimate, Findings, Vital, no_value, tolerance
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.core.vitals import SPECS
+from vitalfuse.estimators.ranges import beyond
 
+NO_READING = (127, 255)  # beyond the range, these are codes, as 0 is
+RATES = ("heart_rate", "respiration_rate")  # which a body can take beyond their range
 TRUSTED = 0.98  # we cannot see the device's signal, so this is never certainty
 WILD_JUMP = 5  # tolerances between two readings: more than a body does, and what a miscount does
 
@@ -37,13 +40,17 @@ class Rate(Estimator):
         (vital,) = self.vitals
         spec = SPECS[vital]
         time_s, readings = window.samples.time_s, window.samples.values[:, 0]
-        valid = (readings >= spec.low) & (readings <= spec.high)  # devices send 0 or 255 for "no reading"
+        valid = (readings >= spec.low) & (readings <= spec.high)
+        if vital in RATES:
+            valid |= (readings > 0) & (readings < 2 * spec.high) & ~np.isin(readings, NO_READING)
         if not valid[-1]:
             return no_value(vital, "no reading")
         time_s, readings = time_s[valid], readings[valid]
         # Each reading stands for the time nearest to it, since some devices report once a beat.
         edges_s = np.r_[time_s[0], (time_s[1:] + time_s[:-1]) / 2, time_s[-1]]
         mean = float(np.average(readings, weights=np.diff(edges_s) + 1e-9))
+        if vital in RATES and (side := beyond(vital, mean)):
+            return no_value(vital, side)
         spread = float(readings.std())
         candidate = Candidate(mean, float(np.hypot(spec.device_sd, spread / np.sqrt(len(readings)))))
         if np.abs(np.diff(readings)).max(initial=0) > WILD_JUMP * tolerance(vital, mean):

@@ -74,3 +74,45 @@ def test_follows_a_real_arrhythmia_through_noise():
 def test_one_real_pop_does_not_double_the_rate():
     lead = np.loadtxt(recording("radar-hard/80cm/ecg.csv"))
     assert all(70 < each.value < 76 for each in readings(run(np.arange(len(lead)) / 500, lead)))
+
+
+TIME_S = np.arange(0, 20, 1 / 500)
+QRS = [(-0.025, 0.008, -0.1), (0, 0.01, 1), (0.027, 0.009, -0.22)]
+
+
+def lead_of(bpm, parts):
+    """A Gaussian bump at each beat for each (delay, width, height), as even as a pacemaker's."""
+    ages_s = (TIME_S + 0.4) % (60 / bpm) - 0.4 * min(1, 80 / bpm)
+    bumps = (size * np.exp(-0.5 * ((ages_s - delay_s) / width_s) ** 2) for delay_s, width_s, size in parts)
+    return sum(bumps) + np.random.default_rng(0).normal(0, 0.005, len(TIME_S))
+
+
+@pytest.mark.parametrize(
+    ("bpm", "parts"),
+    [
+        (68, [*QRS, (0.27, 0.028, 1.5)]),
+        (100, [*QRS, (0.3, 0.025, 1.8)]),
+        (70, [(-0.3, 0.002, 2), (-0.04, 0.002, 2.5), (0.03, 0.03, -1), (0.33, 0.06, 0.4)]),
+        (31, [*QRS, (0.33, 0.06, 0.3)]),
+    ],
+    ids=["peaked T", "peaked T midway", "two pacing spikes", "slow"],
+)
+def test_each_beat_counts_once_whatever_comes_with_it(bpm, parts):
+    seconds = run(TIME_S, lead_of(bpm, parts))
+    assert errors(seconds, lambda _: bpm).max() < 1
+    assert ok_share(seconds) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("lead", "reason"),
+    [
+        (lead_of(24, QRS), "below range"),
+        (lead_of(240, QRS), "above range"),
+        (TIME_S % 1 < 0.2, "artificial signal"),
+        (TIME_S % 0.8, "artificial signal"),
+        (lead_of(70, [(0, 0.002, 2)]), "artificial signal"),
+    ],
+    ids=["too slow", "too fast", "calibration pulses", "sawtooth", "pacing without capture"],
+)
+def test_what_is_no_heart_rate_in_range_has_no_value_and_a_true_reason(lead, reason):
+    assert {(each.value, each.reason) for each in readings(run(TIME_S, lead))} == {(None, reason)}

@@ -47,3 +47,10 @@ def test_absurd_intervals_are_ignored(absurd_ms):
 
 def test_only_absurd_intervals_give_no_value():
     assert all(each.value is None for each in readings(run(BEATS_S, 0 * INTERVALS_MS)))
+
+
+@pytest.mark.parametrize(("interval_ms", "reason"), [(2700, "below range"), (240, "above range")])
+def test_a_rate_beyond_the_range_says_which_way(interval_ms, reason):
+    time_s = np.arange(1, 20000 // interval_ms) * interval_ms / 1000
+    last = measure(samples("ibi", time_s, np.full(len(time_s), interval_ms)), "ibi")[-1].heart_rate
+    assert (last.value, last.reason) == (None, reason)

@@ -63,3 +63,13 @@ def test_reads_a_real_patient(column, kind):
 def test_every_third_beat_coming_early_is_not_breathing():
     beats_s = 0.7 * np.arange(90) - 0.25 * (np.arange(90) % 3 == 2)
     assert max(each.quality for each in read(beats_s, noise(3))) < 0.9
+
+
+@pytest.mark.parametrize("kind", ["ecg", "ppg"])
+def test_panting_is_not_read_as_its_mirror_image(kind):
+    time_s = np.arange(0, 40, 1 / 125)
+    ages_s, sway = time_s % (60 / 70), np.sin(2 * np.pi * 46 / 60 * time_s)
+    wave = np.exp(-0.5 * ((ages_s - 0.3) / (0.012 if kind == "ecg" else 0.08)) ** 2)
+    last = measure(samples(kind, time_s, wave * (1 + 0.1 * sway) + 0.07 * sway), kind)[-1]
+    assert last.heart_rate.value == pytest.approx(70, abs=1)
+    assert (last.respiration_rate.value, last.respiration_rate.reason) == (None, "too fast for the beats")

@@ -14,12 +14,14 @@ from vitalfuse.dsp import qrs
 from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import resample
 from vitalfuse.estimators.beats.intervals import LONGEST_S, BeatGate, rate_of_intervals
+from vitalfuse.estimators.ranges import BELOW
 from vitalfuse.estimators.respiration.from_beats import BreathingFromBeats
 
 WARM_UP_S = 4.0
 SETTLE_S = 0.35  # a later and taller peak may still displace a beat this young
 NO_HEART = 0.1  # below this chance of a real ECG there is no value and no beat
 DOUBT_LASTS = 0.7  # from second to second, since random pops look like a rhythm now and then
+ARTIFICIAL_LASTS_S = 5.0  # a pulse's two edges take turns as its peak, which hides its even beat at times
 EVEN_ODDS_LIKENESS = 0.72
 
 
@@ -37,6 +39,7 @@ class Ecg(Estimator):
         self._gate = BeatGate()
         self._breathing = BreathingFromBeats()
         self._doubt = 0.0
+        self._artificial_s = -np.inf
 
     def estimate(self, window: Window) -> Findings:
         self._signal.extend(window.samples.time_s, window.samples.values)
@@ -46,20 +49,26 @@ class Ecg(Estimator):
         missing = np.isnan(lead)
         lead = resample(time_s, lead, time_s)
         found = qrs.find_complexes(lead, 1.0 - missing)
-        wave = Wave(qrs.RATE_HZ, found.wave)
+        wave = Wave(qrs.RATE_HZ, found.wave, float(time_s[-1]))
         beats_s = time_s[0] + found.at / qrs.RATE_HZ
-        real = _chance_of_heart(found, beats_s)
+        if found.artificial:
+            self._artificial_s = window.time_s
+        artificial = window.time_s - self._artificial_s < ARTIFICIAL_LASTS_S
+        real = 0.0 if artificial else _chance_of_heart(found, beats_s)
         self._doubt = max(1 - real, DOUBT_LASTS * self._doubt)
         if real < NO_HEART:
-            return self._nothing("no heartbeat", wave)
+            return self._nothing("artificial signal" if artificial else "no heartbeat", wave)
         sureness = expit(20 * (found.likeness - EVEN_ODDS_LIKENESS))
         heart_rate = _heart_rate(beats_s, sureness, window.time_s, time_s[missing], 1 - self._doubt)
         new = self._gate.admit(beats_s, until_s=time_s[-1] - SETTLE_S, apart_s=qrs.REFRACTORY_S)
         beats = tuple(Beat(float(beats_s[k]), float(real * sureness[k])) for k in new)
         respiration = self._breathing.read(
-            window.time_s, beats, lambda at_s: _features(lead, found.wave, (at_s - time_s[0]) * qrs.RATE_HZ)
+            window.time_s,
+            beats,
+            lambda at_s: _features(lead, found.wave, (at_s - time_s[0]) * qrs.RATE_HZ),
+            (time_s, lead),
         )
-        return Findings((heart_rate, respiration), beats, wave)
+        return Findings((heart_rate, respiration), beats, wave, waves=self._breathing.waves)
 
     def _nothing(self, reason: str, wave: Wave | None = None) -> Findings:
         return Findings(tuple(Estimate(vital, reason=reason) for vital in self.vitals), wave=wave)
@@ -73,7 +82,7 @@ def _heart_rate(beats_s: Floats, sureness: Floats, now_s: float, gaps_s: Floats,
     unbroken = np.diff(np.searchsorted(gaps_s, beats_s)) == 0
     intervals_s = intervals_s[recent[:-1] & recent[1:] & unbroken]
     estimate = rate_of_intervals(intervals_s, real, strangers=float((1 - sureness[recent]).sum()))
-    if intervals_s.max(initial=now_s - beats_s[-1]) > LONGEST_S:
+    if estimate.reason != BELOW and intervals_s.max(initial=now_s - beats_s[-1]) > LONGEST_S:
         # One lead cannot tell a heart that pauses from an electrode that lifts.
         return replace(estimate, quality=estimate.quality / 2, reason="no heartbeat")
     return estimate

@@ -8,6 +8,7 @@ from vitalfuse.core.estimates import Beat, Findings
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.estimators.beats.intervals import possible, rate_of_intervals
+from vitalfuse.estimators.ranges import ABOVE, BELOW
 
 # How far a chain of intervals may stray from its timestamps before beats count as lost.
 # Exact timestamps get the first; coarse or bunched ones up to the second.
@@ -39,6 +40,8 @@ class Ibi(Estimator):
             self._chain(stamps_s[new], intervals_s[new], _slack_s(stamps_s[real], intervals_s[real]))
         self._recent = [each for each in self._recent if each[0] > window.time_s - HEART_RATE.span_s]
         estimate = rate_of_intervals(np.array([length_s for _, length_s in self._recent]))
+        if not real.all() and (unsifted := rate_of_intervals(intervals_s)).reason in (BELOW, ABOVE):
+            estimate = unsifted
         # A chain that began at a late timestamp runs a little ahead of the clock.
         due = [beat for beat in self._beats if beat.time_s <= window.time_s]
         del self._beats[: len(due)]

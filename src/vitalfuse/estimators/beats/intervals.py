@@ -7,8 +7,9 @@ from scipy.special import erf
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Candidate, Estimate, tolerance
 from vitalfuse.core.vitals import HEART_RATE
+from vitalfuse.estimators.ranges import beyond
 
-# Intervals outside these are faults. They leave room for single beats at a mean of 40 to 200 bpm.
+# Intervals outside these are faults. They leave room for single beats at a mean of 30 to 220 bpm.
 SHORTEST_S, LONGEST_S = 0.2, 2.5
 TIMING_SD_BPM = 0.15
 ODD = 0.4  # the natural logarithm of an interval over the usual one
@@ -39,11 +40,18 @@ def rate_of_intervals(intervals_s: Floats, trust: float = 1.0, strangers: float 
 
     `trust` is the chance that they come from a heart, and `strangers` the number of beats of unusual shape.
     """
+    beating_s = intervals_s[(intervals_s > 0) & (intervals_s < HEART_RATE.span_s)]
+    if len(beating_s) > 1 and trust > 0.5:
+        sides = {beyond("heart_rate", 60 / usual_s) for usual_s in (np.median(beating_s), beating_s.mean())}
+        if len(sides) == 1 and all(sides):
+            return Estimate("heart_rate", reason=sides.pop())
     intervals_s = intervals_s[possible(intervals_s)]
     if len(intervals_s) < 2:
         return Estimate("heart_rate", reason="too few beats")
     mean_s, seen_s = intervals_s.mean(), intervals_s.sum()
     rate = 60 / mean_s
+    if side := beyond("heart_rate", rate):
+        return Estimate("heart_rate", reason=side if trust > 0.5 else "noise")
     unseen = max(0.0, 1 - (seen_s + 2 * mean_s) / HEART_RATE.span_s)
     sampling = rate * (intervals_s.std() / mean_s + 0.03) * np.sqrt(unseen / len(intervals_s))
     # An odd interval or an odd shape may be a missed or a false beat; both together more likely are.

@@ -45,8 +45,10 @@ class Ppg(Estimator):
             return Findings(
                 (heart_rate, Estimate("respiration_rate", reason=heart_rate.reason)), wave=findings.wave
             )
-        respiration = self._breathing.read(window.time_s, findings.beats, partial(_features, grid_s, wave))
-        return replace(findings, estimates=(heart_rate, respiration))
+        respiration = self._breathing.read(
+            window.time_s, findings.beats, partial(_features, grid_s, wave), (grid_s, wave)
+        )
+        return replace(findings, estimates=(heart_rate, respiration), waves=self._breathing.waves)
 
 
 def _features(grid_s: Floats, wave: Floats, beats_s: Floats) -> Floats:

@@ -79,7 +79,10 @@ class PauseWatch:
             return replace(estimate, quality=min(estimate.quality, UNCONFIRMED), reason="breathing paused")
         if usual > CLEAR * noise and np.nanmin(variances) < SHALLOW * usual + 2 * noise:
             return replace(estimate, quality=min(estimate.quality, UNCONFIRMED), reason=UNEVEN)
-        if estimate.quality >= OK_QUALITY or (estimate.reason == UNEVEN and estimate.quality > UNCONFIRMED):
+        clear = estimate.quality >= OK_QUALITY or (
+            estimate.reason == UNEVEN and estimate.quality > UNCONFIRMED
+        )
+        if clear and (before is None or variances[-1] > RESUMED[0] * before.variance):
             faded = before.variance * np.exp((before.time_s - now_s) / FADE_S) if before else 0.0
             self.before = ClearBreathing(now_s, estimate.candidates[0].value, max(usual, float(faded)))
         return estimate

@@ -26,6 +26,7 @@ HISS = 8.0  # noise within this factor of its lowest level is the sensor's, whic
 GUESS_QUALITY = 0.29  # under such hiss no chest shows better, so a faint peak is still worth showing
 COUNTABLE_SNR = 120.0  # single breaths stand out of the hiss
 UNBROKEN = 0.3  # a sample weighted below this interrupts a count
+POSTURE = 50.0  # a slow breath has more than this times the power of its high overtones
 SAME_RHYTHM = 0.3  # uneven breathing splits into peaks within this share of its rate
 MISSED = 1.7  # a period this many times the usual one hides a shallow breath
 # How much of the body's motion may be left in the wave, as an amplitude. A rhythm is allowed more,
@@ -106,11 +107,15 @@ def _weighed_peaks(
     prior = np.where(known, EXPECTED_ODDS, -0.5 * (np.log(at / USUAL_RATE) / USUAL_SPREAD) ** 2)
     deep = 2 * np.sqrt(heights) > shallow * taper.sum()
     tall = heights > np.maximum(EVEN_ODDS_SNR * noise, heights.max(initial=0) / 2)
+    real = special.expit(snr - EVEN_ODDS_SNR + prior)
+    # What is slower than any breath is a change of posture, if breathing goes on beside it.
+    beside = heights[(real > SURE) & (at > OVERTONE_RATE)].max(initial=0)
+    real[(at < GUESSED[0] - 0.5) & (heights < POSTURE * beside)] = 0
     return _Peaks(
         rates=at,
         heights=heights,
         sds=np.hypot(LEAST_SD, resolution * np.sqrt(1.5 / snr) / np.pi),  # the Cramér-Rao bound for a tone
-        real=special.expit(snr - EVEN_ODDS_SNR + prior),
+        real=real,
         deep=deep,
         drowned=deep
         & (snr > FAINTEST_SNR)

@@ -1,0 +1,60 @@
+"""What passes for a QRS complex and is none: T waves, P waves, pacing spikes and a machine's pulses."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitalfuse.core.data import Floats
+
+LEADS_S, TRAILS_S = 0.37, 0.41  # how far an atrial spike may lead its complex, and a T wave trail it
+LAG_SPREAD_S = 0.025
+MOST = 0.6  # of the beats
+BLUNT = 0.7  # of a complex's sharpness
+LOPSIDED = 1.3  # the interval on one side of a peak over that on the other
+SPIKE_S = 0.014  # area over height; the narrowest QRS complex has half as much again
+METRONOME_S = 0.021  # over 10 s, a living heart strays further than this from an even beat
+
+
+def satellites(time_s: Floats, heights: Floats, bends: Floats) -> NDArray[np.bool_]:
+    """Which tall peaks keep a fixed distance from most beats, and so belong to them.
+
+    `bends` are their greatest curvatures. A satellite is blunter than its beat, or much nearer to it than
+    to the peak on its other side; the beats of a fast heart are neither.
+    """
+    lags_s, sharpness = time_s[:, None] - time_s, bends / heights
+    padded_s = np.pad(time_s, 1, mode="reflect", reflect_type="odd")
+    other_side_s = np.where(lags_s > 0, (padded_s[2:] - time_s)[:, None], (time_s - padded_s[:-2])[:, None])
+    unlike = (sharpness[:, None] < BLUNT * sharpness) | (other_side_s > LOPSIDED * np.abs(lags_s))
+    lesser, greater = np.nonzero(
+        (lags_s > -LEADS_S) & (lags_s < TRAILS_S) & (bends[:, None] < bends) & unlike
+    )
+    lag_s = lags_s[lesser, greater]
+    company = (np.abs(lag_s[:, None] - lag_s) < LAG_SPREAD_S).sum(axis=1)
+    found = np.zeros(len(time_s), bool)
+    fixed = company >= max(2.5, MOST * (len(time_s) - len(set(lesser))))
+    if fixed.any():
+        found[lesser[(np.abs(lag_s[:, None] - lag_s[fixed]) < LAG_SPREAD_S).any(axis=1)]] = True
+    return found
+
+
+def artificial(time_s: Floats, shapes: Floats, rate_hz: float) -> bool:
+    """Whether peaks come like clockwork, and are steps, flat-topped pulses or bare spikes.
+
+    `shapes` has a row of the unfiltered lead around each. A paced heart is as regular, but has a QRS complex.
+    """
+    # Every second or third peak, since a machine may repeat a group of them.
+    if not any(_metronomic(time_s[::every]) for every in (1, 2, 3)):
+        return False
+    shapes = shapes - shapes[:, :1]
+    both_signs = abs(np.sign(shapes.max(axis=1) + shapes.min(axis=1)).mean()) < 0.2
+    shapes = np.abs(shapes) / (np.abs(shapes).max(axis=1, keepdims=True) + np.finfo(float).tiny)
+    top, flanks = (shapes > 0.8).sum(axis=1), ((shapes > 0.2) & (shapes <= 0.8)).sum(axis=1)
+    width_s, after = shapes.sum(axis=1) / rate_hz, shapes[:, -round(0.4 * shapes.shape[1]) :]
+    step, flat = after.min(axis=1) > np.maximum(0.4, 0.6 * after.max(axis=1)), top > 1.3 * flanks
+    spike = width_s < (2 * SPIKE_S if both_signs else SPIKE_S)
+    return bool(np.mean(step | flat | spike) > MOST)
+
+
+def _metronomic(time_s: Floats) -> bool:
+    if len(time_s) < 4:
+        return False
+    return bool(np.ptp(time_s - np.linspace(time_s[0], time_s[-1], len(time_s))) < METRONOME_S)
