@@ -8,7 +8,7 @@ from vitalfuse.core.data import Floats
 LEADS_S, TRAILS_S = 0.37, 0.41  # how far an atrial spike may lead its complex, and a T wave trail it
 LAG_SPREAD_S = 0.025
 MOST = 0.6  # of the beats
-BLUNT = 0.7  # of a complex's sharpness
+BLUNT = 0.75  # of a complex's sharpness
 LOPSIDED = 1.3  # the interval on one side of a peak over that on the other
 SPIKE_S = 0.014  # area over height; the narrowest QRS complex has half as much again
 METRONOME_S = 0.021  # over 10 s, a living heart strays further than this from an even beat
@@ -24,16 +24,12 @@ def satellites(time_s: Floats, heights: Floats, bends: Floats) -> NDArray[np.boo
     padded_s = np.pad(time_s, 1, mode="reflect", reflect_type="odd")
     other_side_s = np.where(lags_s > 0, (padded_s[2:] - time_s)[:, None], (time_s - padded_s[:-2])[:, None])
     unlike = (sharpness[:, None] < BLUNT * sharpness) | (other_side_s > LOPSIDED * np.abs(lags_s))
-    lesser, greater = np.nonzero(
-        (lags_s > -LEADS_S) & (lags_s < TRAILS_S) & (bends[:, None] < bends) & unlike
-    )
-    lag_s = lags_s[lesser, greater]
-    company = (np.abs(lag_s[:, None] - lag_s) < LAG_SPREAD_S).sum(axis=1)
-    found = np.zeros(len(time_s), bool)
-    fixed = company >= max(2.5, MOST * (len(time_s) - len(set(lesser))))
-    if fixed.any():
-        found[lesser[(np.abs(lag_s[:, None] - lag_s[fixed]) < LAG_SPREAD_S).any(axis=1)]] = True
-    return found
+    lesser = (lags_s > -LEADS_S) & (lags_s < TRAILS_S) & (bends[:, None] < bends)
+    suspects_s, beats = lags_s[lesser & unlike], np.count_nonzero(~(lesser & unlike).any(axis=1))
+    company = (np.abs(suspects_s[:, None] - suspects_s) < LAG_SPREAD_S).sum(axis=1)
+    fixed_s = suspects_s[company >= max(2.5, MOST * beats)]
+    lesser[lesser] = (np.abs(lags_s[lesser][:, None] - fixed_s) < LAG_SPREAD_S).any(axis=1)
+    return np.asarray(lesser.any(axis=1))
 
 
 def artificial(time_s: Floats, shapes: Floats, rate_hz: float) -> bool:

@@ -15,6 +15,7 @@ from vitalfuse.estimators.respiration.from_beats import BreathingFromBeats
 
 AROUND_BEAT_S = np.linspace(-0.2, 0.25, 19)
 SLOWEST_HZ = 7.5  # of sampling: below this a fast pulse aliases to a slow one
+FEWEST_PER_BEAT = 6.0  # samples: with fewer, where they fall changes each beat's size in a rhythm of its own
 ALIASED_QUALITY = 0.6
 
 
@@ -48,7 +49,15 @@ class Ppg(Estimator):
         respiration = self._breathing.read(
             window.time_s, findings.beats, partial(_features, grid_s, wave), (grid_s, wave)
         )
+        if respiration.quality > ALIASED_QUALITY and _samples_per_beat(time_s, heart_rate) < FEWEST_PER_BEAT:
+            respiration = replace(respiration, quality=ALIASED_QUALITY, reason="sample rate too low")
         return replace(findings, estimates=(heart_rate, respiration), waves=self._breathing.waves)
+
+
+def _samples_per_beat(time_s: Floats, heart_rate: Estimate) -> float:
+    if not heart_rate.candidates:
+        return np.inf
+    return float(60 / heart_rate.candidates[0].value / np.median(np.diff(time_s)))
 
 
 def _features(grid_s: Floats, wave: Floats, beats_s: Floats) -> Floats:
