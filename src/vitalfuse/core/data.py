@@ -80,6 +80,7 @@ class Frame:
     color: Image | None = None  # (height, width, 3), RGB, uint8 or uint16
     infrared: Image | None = None  # (height, width), uint8 or uint16; a ToF camera's amplitude
     depth_mm: Image | None = None  # (height, width), 0 where invalid
+    key_frame: bool = False  # a codec starts afresh here, which makes a small step in the colours
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The built-in plugins. They register like anyone else's, and are imported when a rig names them."""
 
+from vitalfuse.core import model_store
 from vitalfuse.core.hooks import hookimpl
 
 
@@ -47,6 +48,8 @@ def vitalfuse_estimators() -> dict[str, str]:
         "rgb_rppg": "vitalfuse.estimators.rppg.rgb:RgbRppg",
         "nir_rppg": "vitalfuse.estimators.rppg.nir:NirRppg",
         "tof_rppg": "vitalfuse.estimators.rppg.tof:TofRppg",
+        "neural_rppg": "vitalfuse.estimators.rppg.neural:NeuralRppg",
+        "torso_motion": "vitalfuse.estimators.respiration.shoulders:TorsoMotion",
         "chest_depth": "vitalfuse.estimators.respiration.chest_depth:ChestDepth",
         "radar_iq": "vitalfuse.estimators.radar.iq:RadarIq",
         "ecg": "vitalfuse.estimators.beats.ecg:Ecg",
@@ -80,9 +83,10 @@ def vitalfuse_events() -> dict[str, str]:
 
 
 @hookimpl
-def vitalfuse_defaults() -> dict[str, str]:
+def vitalfuse_defaults() -> dict[str, str | list[str]]:
     return {
-        "rgb": "rgb_rppg",
+        "rgb": ["rgb_rppg", "neural_rppg"] if model_store.find("facephys") else "rgb_rppg",
+        "torso": "torso_motion",
         "nir": "nir_rppg",
         "tof": "tof_rppg",
         "chest": "chest_depth",

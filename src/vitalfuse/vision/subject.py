@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,10 +56,6 @@ class Subject:
         self._detector = Detector()
         self._landmarker = Landmarker()
         self._further = itertools.cycle(FURTHER)
-        self.forget()
-
-    def forget(self) -> None:
-        """Nobody's place is kept any longer."""
         self._searched = False
         self._last: Sighting | None = None
         self._scene: tuple[Floats, int] | None = None  # every n-th depth when the person was chosen, and n
@@ -84,6 +81,15 @@ class Subject:
                     and self._take(frame, image, mesh)
                 ):
                     return mesh
+        return None
+
+    def after_cut(self, frame: Frame, image: Image, changed: Callable[[Box], bool]) -> Mesh | None:
+        """A face that came with the cut. One that was there before is a bystander, and gets no place."""
+        for seen in sorted(self._faces(frame, image), key=self._rank):
+            wanted = changed(seen.box) and self._wanted(frame, image, seen)
+            if wanted and (mesh := self._landmarker.settle(image, seen.box)):
+                self._last = None
+                return mesh if self._take(frame, image, mesh) else None
         return None
 
     def overlooked(self, frame: Frame, image: Image) -> Mesh | None:

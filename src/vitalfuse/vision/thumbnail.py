@@ -13,6 +13,7 @@ from vitalfuse.vision.pixels import white
 CELLS = 8  # along each side
 CELL_PIXELS = 7  # along a side of a cell, at least: with fewer the light is noisier than the skin
 CUT_CORRELATION = 0.5  # nothing that moves changes a picture this much within a frame
+CHANGED = 0.1  # of the brightness
 LEAST_CONTRAST = 0.02  # of white: a blank or dark picture has no pattern to compare
 
 
@@ -24,7 +25,7 @@ class Thumbnail:
         self.image = image
         self.white = white(pixels)
         cells = cv2.resize(pixels.astype(np.float32), (CELLS, CELLS), interpolation=cv2.INTER_AREA)
-        self.cells: Floats = cells.reshape(
+        self.cells: Floats = np.asarray(cells, np.float32).reshape(
             CELLS * CELLS, -1
         )  # a row for each cell, a column for each channel
 
@@ -39,6 +40,10 @@ class Thumbnail:
         if self._pattern is None or before._pattern is None:
             return False
         return bool(self._pattern @ before._pattern < CUT_CORRELATION)
+
+    def differs_at(self, before: "Thumbnail", box: Box) -> bool:
+        near = np.hypot(*self.offsets(box)) < 0.3
+        return bool(np.abs(self.cells - before.cells)[near].sum() > CHANGED * self.cells[near].sum())
 
     def offsets(self, box: Box) -> tuple[Floats, Floats]:
         """From the centre of `box` to the nearest point of each cell, across and down, in its sides."""

@@ -78,7 +78,8 @@ class Tracer:
 
     def preview(self, frame: Frame, longest_side: int = 320) -> NDArray[np.uint8]:
         """A small RGB picture of `frame`, with the regions of the last frame processed."""
-        return draw(frame, self._tracker.face if self._tracker else None, self._chest.regions, longest_side)
+        face = self._tracker.face if self._tracker else None
+        return draw(frame, face, self._chest.regions, longest_side, self._torso.region)
 
     def _depths(self, frame: Frame, tracker: Tracker, depth_mm: Floats | None) -> list[float] | str:
         missing = "no chest in view" if tracker.face else tracker.missing
@@ -100,7 +101,7 @@ class Tracer:
 
 
 class _SkinTrace:
-    """The rows of one kind: all skin, each patch, the pose, the light, the person, then any extras."""
+    """The rows of one kind: all skin, each patch, the pose, the light, two marks, then any extras."""
 
     def __init__(self, kind: str, extras: Collection[type[Trace]], person: int) -> None:
         self._person = person
@@ -110,7 +111,7 @@ class _SkinTrace:
         patches = (f"{patch}_{channel}" for patch in PATCHES for channel in COLUMNS[kind])
         light = (f"light_{channel}" for channel in COLUMNS[kind] if channel != "depth_mm")
         added = (column for extra in self._extras for column in extra.columns)
-        self.columns = (*COLUMNS[kind], *patches, *POSE, *light, PERSON, *added)
+        self.columns = (*COLUMNS[kind], *patches, *POSE, *light, "key_frame", PERSON, *added)
         if twice := next((name for name in self.columns if self.columns.count(name) > 1), None):
             raise VitalfuseError(f"two {kind} traces have a column named {twice!r}")
         self._light = Light()
@@ -138,7 +139,13 @@ class _SkinTrace:
             for extra in self._extras
         ]
         return np.concatenate(
-            [self._joined(frame.time_s, face, means.ravel()), face.pose(), light, [self._person], *added]
+            [
+                self._joined(frame.time_s, face, means.ravel()),
+                face.pose(),
+                light,
+                [frame.key_frame, self._person],
+                *added,
+            ]
         )
 
     def _joined(self, time_s: float, face: Face, means: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Keeping hold of a face: registration on every frame, the networks only now and then."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -42,8 +43,11 @@ class Tracker:
         """The face in this frame. It is a new object whenever the template had to be renewed."""
         image = getattr(frame, self._spectrum)
         before, self.thumbnail = self.thumbnail, None if image is None else Thumbnail(image)
-        if before and self.thumbnail and self.thumbnail.is_cut_from(before):
-            self._start_afresh()
+        if before and self.thumbnail and (mesh := self._after_cut(frame, before, self.thumbnail)):
+            if self.face:  # else something that hid the face may just have gone
+                self._start_afresh()
+            self.face = self._confirmed(frame, image, Face(image, mesh), mesh)
+            return self.face
         if self.face:
             self.face = None if image is None else self._follow(frame, image, self.face)
             if self.face is None:
@@ -53,11 +57,14 @@ class Tracker:
             self.face = self._search(frame)
         return self.face
 
+    def _after_cut(self, frame: Frame, before: Thumbnail, after: Thumbnail) -> Mesh | None:
+        if not after.is_cut_from(before):
+            return None
+        return self._subject.after_cut(frame, after.image, partial(after.differs_at, before))
+
     def _start_afresh(self) -> None:
         self.person += 1
-        self.face, self._due_s = None, -math.inf
         self._identity = Identity()
-        self._subject.forget()
 
     def _follow(self, frame: Frame, image: Image, face: Face) -> Face | None:
         before, mismatch, level = face.placement, face.mismatch, face.level
@@ -76,8 +83,7 @@ class Tracker:
         elif frame.time_s < self._due_s:
             return face
         elif nearer := self._subject.overlooked(frame, image):
-            self.person += 1
-            self._identity = Identity()
+            self._start_afresh()
             return self._confirmed(frame, image, Face(image, nearer), nearer)
         mesh = self._subject.confirm(frame, image, face.box)
         if mesh is None:
@@ -105,8 +111,8 @@ class Tracker:
 
     def _confirmed(self, frame: Frame, image: Image, face: Face, mesh: Mesh) -> Face:
         if self._identity.is_stranger(frame.time_s, mesh):
-            self.person += 1
-            self._identity, face = Identity(), Face(image, mesh)
+            self._start_afresh()
+            face = Face(image, mesh)
         if face is not self.face:
             self._fitted_s = frame.time_s
         face.mesh = mesh

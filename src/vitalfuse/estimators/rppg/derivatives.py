@@ -12,11 +12,10 @@ from vitalfuse.core.data import COLUMNS, Floats, Samples
 from vitalfuse.dsp.series import downsample, moving_mean, present
 
 BLUR_S = 0.06  # with the slope's own rise, this leaves sensor noise about level over all heart rates
-TREND_S = 1.5  # one period of the slowest pulse
-FROZEN_PER_S = 3e-4  # under a tenth of the weakest pulse's slope, and under any sensor's noise
-FROZEN_SHARE = 0.8  # a slow camera in a fast file repeats fewer frames than this
-JUMP_OVER_MEDIAN, JUMP_OVER_NEIGHBOURS = 4.5, 2.0  # three neighbours each side, as frames may come doubled
+TREND_S = 2.0  # one period of the slowest pulse
+JUMP_OVER_MEDIAN, JUMP_OVER_NEIGHBOURS = 4.5, 2.0
 JUMP_FRAME_S = 0.045  # with frames further apart, a pulse too can rise within one
+ALL_KEY_FRAMES = 0.2  # with a larger share of key frames the codec carries nothing over, so nothing jumps
 
 # Forehead and cheeks are the best perfused, and the lower face moves with speech.
 PERFUSION = {
@@ -29,7 +28,7 @@ PERFUSION = {
     "right_jaw": 0.3,
     "chin": 0.2,
 }
-PAIRS = ("forehead", "cheek", "jaw")
+LEFT, RIGHT = ([name.startswith(side) for name in PERFUSION] for side in ("left", "right"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,71 +36,86 @@ class Slopes:
     """Each field has a row for each point of the grid, and no columns where a plain trace cannot tell."""
 
     seen: Floats  # 1, or 0 in a gap
-    skin: Floats  # the kind's channels
-    jumps: Floats  # changes of hue within one frame: a video's key frames make them, often once a second
+    patches: Floats  # (time, channel, patch); a plain trace is one patch
+    jumps: Floats  # of each colour, within one frame: a video's key frames make them, often once a second
+    light: Floats  # of each channel but depth, on what is not skin
     shift: Floats  # across and down, in heights of the face
     size: Floats
     shape: Floats  # width, roll, shear, and the mismatch with the template
-    sides: Floats  # left less right: the shading of a turning head, without the pulse that both sides share
     eyes: Floats  # blinks, and changes of the light
+
+    @property
+    def perfusion(self) -> Floats:
+        weights = np.array(list(PERFUSION.values()))[: self.patches.shape[2]]
+        return weights / weights.sum()
+
+    @property
+    def skin(self) -> Floats:
+        """The kind's channels."""
+        return self.patches @ self.perfusion
+
+    @property
+    def bright(self) -> Floats:
+        """The patches in green or in infrared."""
+        return self.patches[:, int(self.patches.shape[1] == 3)]
+
+    @property
+    def sides(self) -> Floats:
+        """Left less right: the shading of a turning head, without the pulse that both sides share."""
+        return self.bright[:, LEFT] - self.bright[:, RIGHT] if self.shift.size else self.shift
 
 
 def slopes_of(samples: Samples, grid_s: Floats, rate_hz: float) -> Slopes:
-    whole = _log_steps(samples, *COLUMNS[samples.kind])
-    registered = "mismatch" in samples.columns
-    nothing = np.zeros((len(whole), 0))
-    skin, *others = _of_patches(samples) if registered else [whole, *[nothing] * 5]
-    parts = [skin, _jumps(samples, whole) if samples.kind == "rgb" else nothing, *others]
+    channels = COLUMNS[samples.kind]
+    whole = log_steps(samples, *channels)
+    light = log_steps(samples, *(name for each in channels if (name := f"light_{each}") in samples.columns))
+    patches, *motion = (
+        _of_face(samples, whole) if "mismatch" in samples.columns else [whole, *[whole[:, :0]] * 4]
+    )
+    parts = [patches, _jumps(samples, whole), light, *motion]
     steps = np.hstack(parts)
     steps[~np.isfinite(steps)] = 0
-    if registered:
+    if "mismatch" in samples.columns:
         steps[samples.column("mismatch")[1:] == 0] = 0  # a new template
     levels = downsample(samples.time_s, np.vstack([0 * steps[0], steps.cumsum(axis=0)]), grid_s)
     slopes = ndimage.gaussian_filter1d(levels, BLUR_S * rate_hz, axis=0, order=1, mode="nearest")
     slopes -= moving_mean(slopes, round(TREND_S * rate_hz))
+    patches, *others = np.hsplit(slopes, np.cumsum([part.shape[1] for part in parts[:-1]]))
     seen = present(samples.time_s, samples.values[:, 0], grid_s)
-    return Slopes(seen, *np.hsplit(slopes, np.cumsum([part.shape[1] for part in parts[:-1]])))
+    return Slopes(seen, patches.reshape(len(grid_s), len(channels), -1), *others)
 
 
-def frozen(samples: Samples) -> bool:
-    """Whether most frames only repeat the last: a stuck camera, or a codec that has given up."""
-    steps = np.abs(_log_steps(samples, samples.columns[0])[:, 0])
-    return bool(
-        (steps <= FROZEN_PER_S * np.diff(samples.time_s)).sum() > FROZEN_SHARE * np.isfinite(steps).sum()
-    )
-
-
-def _of_patches(samples: Samples) -> list[Floats]:
+def _of_face(samples: Samples, whole: Floats) -> list[Floats]:
     channels = COLUMNS[samples.kind]
-    bright = "g" if samples.kind == "rgb" else "intensity"
-    patches = _log_steps(samples, *(f"{patch}_{channel}" for channel in channels for patch in PERFUSION))
-    patches = patches.reshape(len(patches), len(channels), -1)
-    known, weights = np.isfinite(patches), np.array(list(PERFUSION.values()))
-    left, right = (
-        _log_steps(samples, *(f"{side}_{pair}_{bright}" for pair in PAIRS)) for side in ("left", "right")
-    )
+    patches = log_steps(samples, *(f"{patch}_{channel}" for channel in channels for patch in PERFUSION))
     x, y, roll, shear, mismatch = (
         np.diff(samples.column(name)) for name in ("x_px", "y_px", "roll_deg", "shear", "mismatch")
     )
     return [
-        np.where(known, patches, 0) @ weights / (known @ weights).clip(1e-9),
+        np.where(np.isfinite(patches), patches, whole.repeat(len(PERFUSION), axis=1)),
         np.column_stack([x, y]) / samples.column("height_px")[1:, np.newaxis],
-        _log_steps(samples, "height_px"),
-        np.column_stack([_log_steps(samples, "width_px"), np.radians(roll), shear, mismatch]),
-        left - right,
-        _log_steps(samples, f"eyes_{bright}"),
+        log_steps(samples, "height_px"),
+        np.column_stack([log_steps(samples, "width_px"), np.radians(roll), shear, mismatch]),
+        log_steps(samples, "eyes_g" if samples.kind == "rgb" else "eyes_intensity"),
     ]
 
 
-def _jumps(samples: Samples, colour_steps: Floats) -> Floats:
-    steps = np.nan_to_num(colour_steps @ np.array([-0.5, 1, -0.5]))
-    sizes = np.abs(steps)
-    around = ndimage.maximum_filter(sizes, footprint=[1, 1, 1, 0, 1, 1, 1], mode="constant")
-    jumped = sizes > np.maximum(JUMP_OVER_MEDIAN * np.median(sizes), JUMP_OVER_NEIGHBOURS * around)
-    return (steps * (jumped & (np.diff(samples.time_s) < JUMP_FRAME_S)))[:, np.newaxis]
+def _jumps(samples: Samples, whole: Floats) -> Floats:
+    """At the key frames that the video names, and at steps of hue that betray those of an earlier coding."""
+    steps = np.nan_to_num(whole[:, : 3 if samples.kind == "rgb" else 1])
+    jumped = (
+        samples.column("key_frame")[1:] > 0 if "key_frame" in samples.columns else np.zeros(len(steps), bool)
+    )
+    jumped &= jumped.mean() < ALL_KEY_FRAMES
+    if samples.kind == "rgb":
+        sizes = np.abs(steps @ np.array([-0.5, 1, -0.5]))
+        around = ndimage.maximum_filter(sizes, footprint=[1, 1, 1, 0, 1, 1, 1], mode="constant")
+        sudden = sizes > np.maximum(JUMP_OVER_MEDIAN * np.median(sizes), JUMP_OVER_NEIGHBOURS * around)
+        jumped |= sudden & (np.diff(samples.time_s) < JUMP_FRAME_S)
+    return ndimage.correlate1d(steps, [-0.5, 1, -0.5], axis=0) * jumped[:, np.newaxis]
 
 
-def _log_steps(samples: Samples, *names: str) -> Floats:
+def log_steps(samples: Samples, *names: str) -> Floats:
     values = samples.values[:, [samples.columns.index(name) for name in names]]
     logs = np.log(np.where(values > 0, values, np.nan))
     return logs[1:] - logs[:-1]

@@ -6,6 +6,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.estimators.rppg.base import CameraEstimator
 from vitalfuse.estimators.rppg.derivatives import Slopes
+from vitalfuse.estimators.rppg.views import by_precision, without_motion
 
 
 class NirOptions(PulseOptions):
@@ -19,11 +20,16 @@ class NirRppg(CameraEstimator):
     type_name = "nir_rppg"
     kinds = ("nir", "tof")
 
-    def separate(self, slopes: Slopes) -> tuple[Floats, Floats]:
-        return by_brightness(slopes.skin[:, 0], slopes)
+    def views(self, slopes: Slopes) -> list[Floats]:
+        return brightness_views(slopes)
 
 
-def by_brightness(skin: Floats, slopes: Slopes) -> tuple[Floats, Floats]:
+def brightness_views(slopes: Slopes) -> list[Floats]:
     """Blood darkens the skin. So does distance from the lamp, which the face's size gives away."""
     nearer = 2 * slopes.size
-    return nearer.sum(axis=1) - skin, slopes.eyes - nearer
+    skin, calmest = slopes.bright @ slopes.perfusion, by_precision(slopes.bright, slopes.perfusion)
+    return [
+        without_motion(nearer.sum(axis=1) - skin, slopes, slopes.eyes - nearer),
+        without_motion(-calmest, slopes),
+        -calmest,
+    ]

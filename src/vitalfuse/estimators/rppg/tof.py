@@ -6,6 +6,8 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.estimators.rppg.base import CameraEstimator
 from vitalfuse.estimators.rppg.derivatives import Slopes
+from vitalfuse.estimators.rppg.nir import brightness_views
+from vitalfuse.estimators.rppg.views import by_precision, without_motion
 
 
 class TofOptions(PulseOptions):
@@ -19,7 +21,13 @@ class TofRppg(CameraEstimator):
     type_name = "tof_rppg"
     kinds = ("tof",)
 
-    def separate(self, slopes: Slopes) -> tuple[Floats, Floats]:
+    def views(self, slopes: Slopes) -> list[Floats]:
         """Amplitude falls with the square of the depth. Regression corrects for a camera that differs."""
-        brightness, depth = slopes.skin.T
-        return -brightness - 2 * depth, slopes.skin[:, 1:]
+        brightness, depth = slopes.patches.transpose(1, 0, 2)
+        distance = slopes.skin[:, 1:]
+        compensated = -brightness - 2 * depth
+        return [
+            without_motion(compensated @ slopes.perfusion, slopes, distance),
+            by_precision(compensated, slopes.perfusion),
+            *brightness_views(slopes)[:1],
+        ]

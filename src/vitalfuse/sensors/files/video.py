@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from av import VideoFrame
@@ -20,7 +20,12 @@ from vitalfuse.sensors.files.footage.tracks import VideoTrack, find_tracks
 from vitalfuse.sensors.files.limits import MAX_FRAME_RATE_HZ
 from vitalfuse.sensors.files.time.repair import Block, TimeRepair
 
-Timed = tuple[float, Image]
+
+class Timed(NamedTuple):
+    time_s: float
+    image: Image
+    key_frame: bool
+
 
 PAIRED_S = 0.05  # the oldest depth frame that still describes a picture
 PROBED_FRAMES = 90  # how long a fade from black may last
@@ -56,12 +61,12 @@ class VideoSensor(Sensor):
         depths = ahead(self._images(depth_track, grey_image, quiet=True), early)
         with closing(pictures), closing(depths):
             start_s = None
-            for time_s, picture, depth in _paired(pictures, depths):
+            for (time_s, picture, key_frame), depth in _paired(pictures, depths):
                 start_s = time_s if start_s is None else start_s
                 if depth_track and depth is None:
                     depth = np.zeros(picture.shape[:2], np.uint16)
                 color, infrared = (picture, None) if kind == "rgb" else (None, picture)
-                yield Frame(time_s - start_s, color, infrared, depth)
+                yield Frame(time_s - start_s, color, infrared, depth, key_frame)
 
     @cached_property
     def _layout(self) -> tuple[str, VideoTrack, VideoTrack | None]:
@@ -102,7 +107,8 @@ class VideoSensor(Sensor):
             for block in repair.ordered(self._blocks(frames)):
                 for time_s, frame in zip(block.time_s.tolist(), block.values, strict=True):
                     orientation = orientation or Orientation.of(frame)
-                    yield repair.origin_s + time_s, convert(frame.reformat(*track.size), orientation)
+                    image = convert(frame.reformat(*track.size), orientation)
+                    yield Timed(repair.origin_s + time_s, image, frame.key_frame)
         self.dropped += repair.dropped
 
     def _blocks(self, frames: Iterator[VideoFrame]) -> Iterator[Block]:
@@ -111,20 +117,19 @@ class VideoSensor(Sensor):
             numbers = count + np.arange(len(group))
             time_s = numbers / rate_hz if rate_hz else np.array([frame.time for frame in group], float)
             if not count and np.isnan(time_s).all():
-                raise InputError(f"{self.options.path} has no timestamps. In a rig, give its `rate_hz`")
+                raise InputError(f"{self.options.path} has no timestamps. Give its `rate_hz`")
             yield Block(numbers, time_s, np.fromiter(group, object))
             count += len(group)
 
 
-def _paired(
-    pictures: Iterator[Timed], depths: Iterator[Timed]
-) -> Iterator[tuple[float, Image, Image | None]]:
+def _paired(pictures: Iterator[Timed], depths: Iterator[Timed]) -> Iterator[tuple[Timed, Image | None]]:
     """Each picture with the depth frame nearest in time, since either track may drop frames."""
     nearest, later = next(depths, None), next(depths, None)
-    for time_s, picture in pictures:
-        while nearest and later and later[0] - time_s <= time_s - nearest[0]:
+    for picture in pictures:
+        time_s = picture.time_s
+        while nearest and later and later.time_s - time_s <= time_s - nearest.time_s:
             nearest, later = later, next(depths, None)
-        yield time_s, picture, nearest[1] if nearest and abs(nearest[0] - time_s) <= PAIRED_S else None
+        yield picture, nearest.image if nearest and abs(nearest.time_s - time_s) <= PAIRED_S else None
 
 
 def _is_grey(track: VideoTrack) -> bool:
