@@ -11,6 +11,9 @@ from pathlib import Path
 from vitalfuse.core.estimates import Estimate, chance_of, log_odds
 
 TABLE = Path(__file__).with_name("calibration.json")
+# The reason of a peak that noise alone makes as often. The recordings always hold a vital sign, so there such
+# a guess is mostly right; but that says nothing of an empty seat, and its quality stays as it is.
+GUESS = "lost in noise"
 
 
 @cache
@@ -24,7 +27,7 @@ def calibrated(key: str, estimate: Estimate) -> Estimate:
     `key` is "<estimator type>/<method>". What the table lacks, such as a plugin, stays as it is.
     """
     fit = table().get(f"{key}/{estimate.vital}")
-    if fit is None or not estimate.candidates:
+    if fit is None or not estimate.candidates or estimate.reason == GUESS:
         return estimate
     quality = chance_of(fit["slope"] * log_odds(estimate.quality) + fit["shift"])
     candidates = tuple(replace(each, sd=each.sd * fit["sd_factor"]) for each in estimate.candidates)

@@ -101,7 +101,7 @@ def test_a_held_breath_stops_the_rate_within_seconds_until_breathing_resumes(noi
 
 @pytest.mark.parametrize("chest", [hiss(0.3), hiss(8), hiss(0.3).cumsum(), 0 * TIME_S, TIME_S], ids=range(5))
 def test_noise_and_drift_are_not_breathing(chest):
-    assert max(each.quality for each in read(chest)) < 0.5  # under loud hiss a faint peak is a guess
+    assert max(each.quality for each in read(chest)) < 0.3
 
 
 def test_gaps_and_uneven_times_are_bridged():

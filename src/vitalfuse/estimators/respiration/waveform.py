@@ -10,8 +10,9 @@ from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.core.vitals import RESPIRATION_RATE
 from vitalfuse.dsp.binning import bin_means
 from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
+from vitalfuse.estimators.calibration import GUESS
 from vitalfuse.estimators.respiration.pauses import PauseWatch
-from vitalfuse.estimators.respiration.rates import RATE_HZ, UNCONFIRMED, UNEVEN, rate_estimate
+from vitalfuse.estimators.respiration.rates import GUESS_QUALITY, RATE_HZ, UNCONFIRMED, UNEVEN, rate_estimate
 
 __all__ = ["RATE_HZ", "WINDOW_S", "BreathReader", "slow_grid", "slow_wave"]
 
@@ -57,6 +58,8 @@ class BreathReader:
         level = bandpass(calm, DRIFT_HZ, None, RATE_HZ)
         estimate = self._estimate(now_s, level, trust * weights, body)
         estimate = self._pauses.checked(estimate, now_s, wave[RECENT], trust[RECENT], recent_body)
+        if estimate.candidates and estimate.quality <= GUESS_QUALITY and estimate.reason == "weak signal":
+            estimate = replace(estimate, reason=GUESS)
         if estimate.reason == NO_BREATHING and not np.ptp(wave[-STUCK:]):
             return no_value("respiration_rate", "flat signal")
         return Findings(
