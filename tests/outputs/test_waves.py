@@ -10,6 +10,7 @@ from vitalfuse.cli import app
 from vitalfuse.core.estimates import Estimate, Findings, Wave
 from vitalfuse.core.results import Reading, Vitals
 from vitalfuse.outputs.waves import WaveJoiner
+from vitalfuse.simulation import Body, Scene, write_folder
 
 RATE_HZ = 20
 
@@ -67,3 +68,13 @@ def test_the_command_writes_the_waves_only_on_request(tmp_path):
         app, ["run", path, "--out", str(tmp_path / "run"), "--overwrite"], catch_exceptions=False
     )
     assert not (tmp_path / "run" / "waves.csv").exists()
+
+
+def test_a_source_of_two_vitals_gives_a_wave_for_each(tmp_path):
+    scene = Scene(duration_s=35)
+    waves = vitalfuse.run(write_folder(tmp_path, scene, ["ecg"]), waves=True).waves
+    assert {row["wave"] for row in waves} == {"pulse", "breathing"}
+    time_s, values = np.transpose(
+        [(row["time_s"], row["value"]) for row in waves if row["wave"] == "breathing"]
+    )
+    assert abs(np.corrcoef(values, Body(scene).breath(time_s))[0, 1]) > 0.85
