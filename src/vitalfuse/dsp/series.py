@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import linalg, ndimage, signal
+from scipy import ndimage
 
 from vitalfuse.core.data import Floats
 
@@ -37,31 +37,29 @@ def even_grid(start_s: float, end_s: float, rate_hz: float) -> Floats:
     return np.arange(np.ceil(start_s * rate_hz - 1e-6), np.floor(end_s * rate_hz + 1e-6) + 1) / rate_hz
 
 
-@lru_cache(maxsize=256)
-def butterworth(
-    low_hz: float | None, high_hz: float | None, rate_hz: float, order: int
-) -> tuple[Floats, Floats]:
-    """Second-order sections and their state for a steady input of 1. An edge of None is open."""
-    if low_hz is None:
-        sections = signal.butter(order, high_hz, "lowpass", fs=rate_hz, output="sos")
-    elif high_hz is None or high_hz >= rate_hz / 2:
-        sections = signal.butter(order, low_hz, "highpass", fs=rate_hz, output="sos")
-    else:
-        sections = signal.butter(order, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos")
-    return sections, signal.sosfilt_zi(sections)
-
-
 def bandpass(
     values: Floats, low_hz: float | None, high_hz: float | None, rate_hz: float, order: int = 2
 ) -> Floats:
-    """A Butterworth filter run forwards and backwards, so that it shifts nothing in time."""
-    sections, steady = butterworth(low_hz, high_hz, rate_hz, order)
-    steady = steady.reshape(steady.shape + (1,) * (values.ndim - 1))
-    pad = min(len(values) - 1, round(rate_hz / (low_hz or high_hz or 1)))
-    padded = np.concatenate([values[pad:0:-1], values, values[-2 : -pad - 2 : -1]])
-    for _ in range(2):
-        padded = signal.sosfilt(sections, padded, axis=0, zi=steady * padded[0])[0][::-1]
-    return padded[pad : pad + len(values)]
+    """A Butterworth filter run forwards and backwards, so that it shifts nothing. An edge of None is open.
+
+    It is applied to the spectrum of the mirrored signal: importing scipy.signal takes longer than most runs.
+    """
+    if len(values) < 2:
+        return values * (low_hz is None)
+    mirrored = np.concatenate([values, values[-2:0:-1]])
+    gain = _gain(len(mirrored), low_hz, high_hz, rate_hz, order)
+    return np.fft.irfft((np.fft.rfft(mirrored, axis=0).T * gain).T, len(mirrored), axis=0)[: len(values)]
+
+
+@lru_cache(maxsize=128)
+def _gain(length: int, low_hz: float | None, high_hz: float | None, rate_hz: float, order: int) -> Floats:
+    """The squared magnitude of a digital Butterworth filter, whose bilinear transform warps the axis."""
+    at = np.tan(np.pi * np.fft.rfftfreq(length).clip(1e-9, 0.5 - 1e-9))
+    low = np.tan(np.pi * (low_hz or 0) / rate_hz)
+    if high_hz is None or high_hz >= rate_hz / 2:
+        return 1 / (1 + (low / at) ** (2 * order))
+    high = np.tan(np.pi * high_hz / rate_hz)
+    return 1 / (1 + ((at**2 - low * high) / (at * (high - low))) ** (2 * order))
 
 
 def moving_mean(values: Floats, width: int) -> Floats:
@@ -71,6 +69,8 @@ def moving_mean(values: Floats, width: int) -> Floats:
 
 def smoothness_priors(values: Floats, strength: float) -> Floats:
     """Remove the trend of Tarvainen et al. (2002), whose λ is `strength`, by a banded solve."""
+    from scipy import linalg  # slow to import, and only published methods need it
+
     rows = np.ones(len(values) - 2)
     bands = np.zeros((3, len(values)))
     bands[0] = np.convolve(rows, [1, 4, 1])

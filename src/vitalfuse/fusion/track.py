@@ -1,4 +1,7 @@
-"""One hypothesis about a vital: a Kalman filter on its value and trend."""
+"""One hypothesis about a vital: a Kalman filter on its value and trend.
+
+It is written out because importing filterpy takes longer than most runs. A test holds it against filterpy.
+"""
 
 import math
 from collections.abc import Mapping
@@ -6,14 +9,12 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from filterpy.kalman import predict, update
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.vitals import Dynamics
 from vitalfuse.fusion.likelihood import Merged
 
 TREND_S = 6.0  # a trend fades over about this long
-OBSERVED = np.array([[1.0, 0.0]])
 
 
 @dataclass(eq=False)
@@ -41,7 +42,8 @@ class Track:
         fade = math.exp(-step_s / TREND_S)
         transition = np.array([[1.0, TREND_S * (1 - fade)], [0.0, fade]])
         noise = np.diag([dynamics.value_noise**2, dynamics.trend_noise**2]) * step_s
-        self.state, self.covariance = predict(self.state, self.covariance, transition, noise)
+        self.state = transition @ self.state
+        self.covariance = transition @ self.covariance @ transition.T + noise
 
     def update(self, measured: Merged) -> None:
         value, variance = measured.value, measured.noise
@@ -49,4 +51,6 @@ class Track:
         # A surprise from a precise source means that the vital moved, so the filter opens up to it.
         surprise = (value - self.value) ** 2 - 2 * (self.variance + variance)
         self.covariance[0, 0] += max(0.0, surprise)
-        self.state, self.covariance = update(self.state, self.covariance, value, variance, OBSERVED)
+        gain = self.covariance[0] / (self.variance + variance)
+        self.state = self.state + gain * (value - self.value)
+        self.covariance = self.covariance - np.outer(gain, self.covariance[0])

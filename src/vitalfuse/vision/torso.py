@@ -13,9 +13,9 @@ COLUMNS = ("torso", "sideways", "head")  # in per cent of the picture's height; 
 
 EVERY_S = 0.12  # several times in the fastest breath
 ROWS = 60  # of the picture in which flow is measured: a breath moves it by less than a row a step
-# In sides of the face, from its centre. The neck moves with the head, so it is left out.
-ACROSS, TOP, BOTTOM, NECK_ACROSS, NECK_BOTTOM = 1.6, 0.55, 2.6, 0.6, 0.85
-LEAST_AREA = 0.25  # in squares of the face's side
+# In sides of the face, from its centre. Higher up, the neck moves with the head, and a passenger may sit behind.
+ACROSS, TOP, BOTTOM = 1.2, 0.85, 2.6
+LEAST_AREA = 0.6  # in squares of the face's side
 HIDDEN_S = 10.0  # the region stays this long without a face, and then becomes the whole picture
 PLACE_EVERY_S = 1.0
 FLAT = 1e-3  # a slope of this share of the brightness from row to row is only noise
@@ -79,7 +79,7 @@ def _below(face: Box, shape: tuple[int, ...], height_px: int) -> Pixels:
     y, x = (np.indices(shape) + 0.5) * pixel - face.centre[::-1, np.newaxis, np.newaxis] / face.side_px
     cos, sin = math.cos(face.angle_rad), math.sin(face.angle_rad)
     across, down = np.abs(x * cos + y * sin), y * cos - x * sin
-    inside = (across < ACROSS) & (down > np.where(across < NECK_ACROSS, NECK_BOTTOM, TOP)) & (down < BOTTOM)
+    inside = (across < ACROSS) & (down > TOP) & (down < BOTTOM)
     return (inside & (inside.sum() * pixel**2 > LEAST_AREA)).astype(np.float32)
 
 

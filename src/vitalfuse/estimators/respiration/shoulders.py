@@ -14,7 +14,7 @@ from vitalfuse.estimators.respiration import waveform
 LEAST, SHALLOW = 0.008, 0.05  # amplitudes, in per cent of the picture's height
 # How much the motion that is no breath counts against one. Sway goes up and down as much as sideways, and
 # some of the neck is always in the region. A breath lifts the head too, but less than the shoulders.
-SIDEWAYS, HEAD = 6.0, 1.5
+SIDEWAYS, HEAD = 3.0, 1.5
 RIGID = 0.3  # a torso that differs from the head by less than this share moves as one with it
 
 

@@ -47,18 +47,23 @@ def shared_light(slopes: Slopes, cleaned: Slopes) -> Floats:
 def other_suspects(slopes: Slopes, view: Floats) -> Floats:
     """Key frames, strong motion and blinks, as waves: a rhythm in these is no evidence of a pulse."""
     own = np.hstack([slopes.shift, slopes.size, slopes.eyes])
-    large = np.median(np.abs(own), axis=0) > SHAKING * np.median(np.abs(view))
-    return np.cumsum(np.hstack([own[:, large], slopes.jumps[:, _on_the_skin(slopes.jumps, slopes)]]), axis=0)
+    shaking = _explains(own, np.broadcast_to(SHAKING * view[:, np.newaxis], own.shape))
+    return np.cumsum(
+        np.hstack([own[:, shaking], slopes.jumps[:, _on_the_skin(slopes.jumps, slopes)]]), axis=0
+    )
 
 
 def _on_the_skin(references: Floats, slopes: Slopes) -> NDArray[np.bool_]:
-    """For each channel of `references`, whether it has a rhythm that could explain the skin's power there."""
-    count = references.shape[1]
-    both = np.hstack([references, slopes.skin[:, :count]])[-2 * RECENT :]
+    return _explains(references, SHARED * slopes.skin[:, : references.shape[1]])
+
+
+def _explains(references: Floats, effects: Floats) -> NDArray[np.bool_]:
+    """For each column, whether the reference has a rhythm, and more power in it than the effect has."""
+    both = np.hstack([references, effects])[-2 * RECENT :]
     rates, power = power_spectrum(both, RATE_HZ, 10, BAND_BPM[1], step=2.0, taper=tukey(len(both), 0.5))
-    own, skin = power[:, :count], power[:, count:]
+    own, effect = np.hsplit(power, [references.shape[1]])
     apart = np.abs(rates[:, np.newaxis] - rates[(own * (rates > SLOWEST_BPM)[:, np.newaxis]).argmax(axis=0)])
     line = apart < LINE_WIDTH * 60 * RATE_HZ / len(both)
     in_line = (own * line).sum(axis=0)
     narrow = in_line > NARROW * (own * (apart < AROUND_BPM)).sum(axis=0)
-    return narrow & (in_line > SHARED**2 * (skin * line).sum(axis=0) + TINY)
+    return narrow & (in_line > (effect * line).sum(axis=0) + TINY)

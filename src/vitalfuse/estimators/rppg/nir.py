@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+import numpy as np
+
 from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.estimators.rppg.base import CameraEstimator
@@ -25,11 +27,16 @@ class NirRppg(CameraEstimator):
 
 
 def brightness_views(slopes: Slopes) -> list[Floats]:
+    """All skin at once and, since each patch has a shading of its own when the head moves, patch by patch."""
+    whole = without_distance(slopes.bright @ slopes.perfusion, slopes)
+    if not slopes.shift.size:
+        return [whole]
+    upper = slopes.perfusion >= slopes.perfusion.max() / 2
+    patches = np.column_stack([without_distance(patch, slopes) for patch in slopes.bright.T[upper]])
+    return [whole, by_precision(patches, slopes.perfusion[upper])]
+
+
+def without_distance(skin: Floats, slopes: Slopes) -> Floats:
     """Blood darkens the skin. So does distance from the lamp, which the face's size gives away."""
     nearer = 2 * slopes.size
-    skin, calmest = slopes.bright @ slopes.perfusion, by_precision(slopes.bright, slopes.perfusion)
-    return [
-        without_motion(nearer.sum(axis=1) - skin, slopes, slopes.eyes - nearer),
-        without_motion(-calmest, slopes),
-        -calmest,
-    ]
+    return without_motion(nearer.sum(axis=1) - skin, slopes, slopes.eyes - nearer)

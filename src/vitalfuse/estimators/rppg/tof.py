@@ -6,7 +6,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.estimators.rppg.base import CameraEstimator
 from vitalfuse.estimators.rppg.derivatives import Slopes
-from vitalfuse.estimators.rppg.nir import brightness_views
+from vitalfuse.estimators.rppg.nir import without_distance
 from vitalfuse.estimators.rppg.views import by_precision, without_motion
 
 
@@ -29,5 +29,5 @@ class TofRppg(CameraEstimator):
         return [
             without_motion(compensated @ slopes.perfusion, slopes, distance),
             by_precision(compensated, slopes.perfusion),
-            *brightness_views(slopes)[:1],
+            without_distance(slopes.skin[:, 0], slopes),
         ]
