@@ -13,7 +13,7 @@ COLUMNS = ("torso", "sideways", "head")  # in per cent of the picture's height; 
 
 EVERY_S = 0.12  # several times in the fastest breath
 ROWS = 60  # of the picture in which flow is measured: a breath moves it by less than a row a step
-# In sides of the face, from its centre. Higher up, the neck moves with the head, and a passenger may sit behind.
+# In sides of the face, from its centre. Higher up are the neck, and maybe a passenger behind.
 ACROSS, TOP, BOTTOM = 1.2, 0.85, 2.6
 LEAST_AREA = 0.6  # in squares of the face's side
 HIDDEN_S = 10.0  # the region stays this long without a face, and then becomes the whole picture
