@@ -1,4 +1,4 @@
-"""What a continuous-wave radar's I and Q show: the chest wall's buzz at each beat, and its slow travel."""
+"""What a radar's echo shows of the heart sounds: the chest wall's buzz at each beat."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -17,8 +17,8 @@ FRAME = 32  # samples: about one heart sound
 
 # The low bands reach furthest. The high ones are cleaner of body sway, and time a beat best.
 BANDS_HZ = (7.0, 14.0, 21.0, 28.0, 35.0, 43.0)
-FOR_FINDING = np.array([1.0, 1.0, 1.0, 1.0, 0.7, 0.3]) / 5
-FOR_TIMING = np.array([0.0, 0.0, 0.7, 1.0, 1.0, 0.8]) / 3.5
+FOR_FINDING = np.array([1.0, 1.0, 1.0, 1.0, 0.7, 0.3])
+FOR_TIMING = np.array([0.001, 0.01, 0.7, 1.0, 1.0, 0.8])
 
 # Levels are natural logarithms of a band's power over its usual power.
 SOFT_FLOOR = 0.3  # added to that ratio, since the depth of a null means nothing
@@ -52,29 +52,24 @@ def band_power(iq: Floats) -> Floats:
     return parts[:, : len(BANDS_HZ)] + parts[:, len(BANDS_HZ) :]
 
 
-def buzz(power: Floats, usable: Floats) -> Buzz:
+def buzz(power: Floats, usable: Floats, input_hz: float) -> Buzz:
     """`usable` is above 0 for some frames, and 0 for all without power."""
+    for_finding, for_timing = (_within(each, input_hz) for each in (FOR_FINDING, FOR_TIMING))
     known = usable > 0
     quiet = np.sort(power[known][::3], axis=0)
     ratio = np.where(known[:, None], power / quiet[len(quiet) // 3], 1.0)
     level = np.log(ratio + SOFT_FLOOR)
-    lasting = ndimage.grey_opening(level @ FOR_FINDING, round(BURST_S * rhythm.RATE_HZ))
+    lasting = ndimage.grey_opening(level @ for_finding, round(BURST_S * rhythm.RATE_HZ))
     trust = ndimage.minimum_filter1d(usable * np.interp(lasting, BURST_LEVELS, (1, 0)), 5)
-    loud = np.minimum(level, LOUDEST) @ FOR_FINDING
+    loud = np.minimum(level, LOUDEST) @ for_finding
     width = round(TREND_S * rhythm.RATE_HZ)
     loud = trust * (loud - moving_mean(loud * trust, width) / (moving_mean(trust, width) + 1e-6))
     # The floor keeps the ripple of a steady tone from being scaled up into a rhythm.
     spread = max(0.2, np.sqrt((loud**2).sum() / (trust.sum() + 1e-6)))
-    return Buzz(loud / spread, level @ FOR_TIMING, trust)
+    return Buzz(loud / spread, level @ for_timing, trust)
 
 
-def travel(iq: Floats) -> Floats:
-    """How far the echo has turned around its mean, which follows the chest's distance.
-
-    AC coupling takes the echo through the origin whenever the chest turns back. Steps there count little.
-    """
-    i, q = (iq - iq.mean(axis=0)).T
-    power = i**2 + q**2
-    swept = i[:-1] * q[1:] - q[:-1] * i[1:]
-    scale = power[:-1] + power[1:] + np.median(power) + np.finfo(float).tiny
-    return np.concatenate([[0.0], np.cumsum(2 * swept / scale)])
+def _within(weights: Floats, input_hz: float) -> Floats:
+    """The weights of the bands that input at this rate can hold, adding up to 1."""
+    weights = weights * (np.array(BANDS_HZ) <= max(BANDS_HZ[0], input_hz / 2))
+    return weights / weights.sum()

@@ -1,4 +1,4 @@
-"""Fast signals, brought to one even rate as they arrive."""
+"""Signals, brought to one even rate as they arrive."""
 
 import math
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from vitalfuse.core.data import Floats
 
-# A longer step between samples is a gap. Shorter ones are bridged by a line.
-GAP_S = 0.05
+# A step between samples that is longer than both of these is a gap. Shorter ones are bridged by a line.
+GAP_S, GAP_STEPS = 0.05, 2.5
 
 
 class Resampler:
@@ -19,6 +19,7 @@ class Resampler:
     def __init__(self, rate_hz: float, keep_s: float, columns: int) -> None:
         self.rate_hz = rate_hz
         self.first = 0
+        self.input_hz = rate_hz  # the usual rate of the latest samples
         self.values: Floats = np.empty((0, columns))
         self._keep = round(keep_s * rate_hz)
 
@@ -26,15 +27,21 @@ class Resampler:
     def time_s(self) -> Floats:
         return (self.first + np.arange(len(self.values))) / self.rate_hz
 
+    @property
+    def _gap_s(self) -> float:
+        return max(GAP_S, GAP_STEPS / self.input_hz)
+
     def lacking(self, span_s: float) -> str:
         """Why it does not hold this much signal, or nothing if it does."""
-        needed = (span_s - 2 * GAP_S) * self.rate_hz
+        needed = (span_s - 2 * self._gap_s) * self.rate_hz
         if len(self.values) < needed:
             return "warming up"
         return "too few samples" if np.isfinite(self.values[:, 0]).sum() < needed else ""
 
     def extend(self, time_s: Floats, values: Floats) -> None:
         """Take what is new in a window, which may overlap the one before."""
+        if len(steps_s := np.sort(np.diff(time_s[-32:]))) > 4:
+            self.input_hz = 1 / max(float(steps_s[len(steps_s) // 2]), 1e-9)
         start = self.first + len(self.values)
         end = math.floor(time_s[-1] * self.rate_hz + 0.5)
         earliest = max(end - self._keep, math.ceil(time_s[0] * self.rate_hz + 0.5))
@@ -43,12 +50,12 @@ class Resampler:
         if end > start:
             edges_s = (np.arange(start, end + 1) - 0.5) / self.rate_hz
             new = slice(max(0, int(np.searchsorted(time_s, edges_s[0])) - 1), None)
-            means = _means(time_s[new], values[new, : self.values.shape[1]], edges_s)
+            means = _means(time_s[new], values[new, : self.values.shape[1]], edges_s, self._gap_s)
             self.values = np.concatenate([self.values, means])[-self._keep :]
             self.first = end - len(self.values)
 
 
-def _means(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
+def _means(time_s: Floats, values: Floats, edges_s: Floats, gap_s: float) -> Floats:
     """The mean between each two edges, from the running integral."""
     if not np.isfinite(values).all():
         known = np.isfinite(values).all(axis=1)
@@ -65,6 +72,6 @@ def _means(time_s: Floats, values: Floats, edges_s: Floats) -> Floats:
         slopes = (swing[before + 1] - swing[before]) / steps_s[before]
         integral = areas.cumsum()[before] - areas[before] + into_s * (swing[before] + slopes * into_s / 2)
         means[:, k] = column[0] + np.diff(integral) / np.diff(edges_s)
-    lost = (steps_s[before] > GAP_S) | (edges_s < time_s[0] - 1e-9) | (edges_s > time_s[-1] + 1e-9)
+    lost = (steps_s[before] > gap_s) | (edges_s < time_s[0] - 1e-9) | (edges_s > time_s[-1] + 1e-9)
     means[lost[:-1] | lost[1:]] = np.nan
     return means

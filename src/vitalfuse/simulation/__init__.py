@@ -4,6 +4,7 @@ Nothing here shares code with the parts that measure, so a mistake of theirs can
 """
 
 from vitalfuse.simulation.body import Body
+from vitalfuse.simulation.chirps import Fmcw, fmcw_frames, write_fmcw
 from vitalfuse.simulation.contact import belt, ecg
 from vitalfuse.simulation.echo import Radar, radar
 from vitalfuse.simulation.encoding import write_video
@@ -17,15 +18,18 @@ __all__ = [
     "Body",
     "Camera",
     "Episode",
+    "Fmcw",
     "Person",
     "Radar",
     "Scene",
     "Shot",
     "belt",
     "ecg",
+    "fmcw_frames",
     "frames",
     "radar",
     "scenario",
+    "write_fmcw",
     "write_folder",
     "write_video",
 ]

@@ -34,7 +34,7 @@ def radar(scene: Scene, device: Radar | None = None) -> tuple[Array, Array]:
     random = scene.random("radar")
     echo = np.zeros(len(time_s), complex)
     if scene.people:
-        range_mm = scene.people[0].distance_mm + _chest_mm(scene, time_s)
+        range_mm = scene.people[0].distance_mm + chest_mm(scene, time_s)
         echo = ECHO_AT_HALF_METRE * (500 / range_mm) ** 2 * np.exp(4j * np.pi * range_mm / WAVELENGTH_MM)
     if device.corner_hz:
         echo = lfilter(*butter(1, device.corner_hz, "highpass", fs=device.rate_hz), echo - echo[:1])
@@ -46,12 +46,13 @@ def radar(scene: Scene, device: Radar | None = None) -> tuple[Array, Array]:
     return time_s[present], np.round(255 * np.clip(iq[present], *RAILS)) / 255
 
 
-def _chest_mm(scene: Scene, time_s: Array) -> Array:
-    motion = Motion(scene)
+def chest_mm(scene: Scene, time_s: Array, index: int = 0) -> Array:
+    """How far one person's chest is behind its resting place."""
+    motion, own = Motion(scene, index), f" {index}" if index else ""
     breath = motion.body.breath(time_s)
     heart_mm = motion.body.each_beat(time_s, _heartbeat_mm) * (1 - 0.2 * breath)
-    shiver_mm = UNREST_MM * scene.wander("unrest", 1.5, 7)(time_s)
-    shiver_mm += TREMOR_MM * scene.wander("tremor", 4, 20)(time_s)
+    shiver_mm = UNREST_MM * scene.wander(f"unrest{own}", 1.5, 7)(time_s)
+    shiver_mm += TREMOR_MM * scene.wander(f"tremor{own}", 4, 20)(time_s)
     shiver_mm += BUZZ * scene.road_mm * scene.wander("buzz", 8, 16)(time_s)
     return motion.trunk_mm(time_s, "z") - BREATH_MM * breath - heart_mm + shiver_mm
 

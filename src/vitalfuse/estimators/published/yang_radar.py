@@ -14,7 +14,8 @@ from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import bandpass, moving_mean, resample
 from vitalfuse.estimators.beats.intervals import BeatGate
 from vitalfuse.estimators.published.uncertainty import with_error_bar
-from vitalfuse.estimators.radar.heart_sounds import SETTLE_S, WARM_UP_S, RadarHeart
+from vitalfuse.estimators.radar.heart import SETTLE_S, RadarHeart
+from vitalfuse.estimators.radar.views import WARM_UP_S
 
 DOPPLER_BAND_HZ = (25.0, 40.0)
 PULSE_BAND_HZ = (0.7, 3.0)
@@ -49,7 +50,7 @@ class RadarYang2023:
     def __init__(self) -> None:
         self._echo = Resampler(RATE_HZ, HEART_RATE.span_s + 2, columns=2)
         self._gate = BeatGate()
-        self._judge = RadarHeart()
+        self._judge = RadarHeart(columns=2)
 
     def estimate(self, window: Window) -> Findings:
         judged = self._judge.estimate(window)

@@ -1,0 +1,1 @@
+"""FMCW radars: their recordings, and the front end that turns chirps into `iq`."""
