@@ -77,8 +77,10 @@ def _draws() -> Floats:
     return np.random.default_rng(0).random((64, PATHS, 1)).astype(np.float32)
 
 
-def _likeness(wave: Floats, prior: Floats, frames: int) -> Floats:
+def _likeness(wave: Floats | None, prior: Floats, frames: int) -> Floats:
     """Running sums, over the last `frames` (rows), of the log-odds that each adds to each interval."""
+    if wave is None:
+        return np.outer(np.arange(frames, dtype=np.float32), prior.astype(np.float32))
     padded = np.zeros(LONGEST + frames, np.float32)
     padded[-len(wave) :] = wave[-len(padded) :]
     terms = _windows(padded, LONGEST + 1)[:, LONGEST - SHORTEST :: -1] * (
@@ -104,7 +106,7 @@ class Rhythm:
         self._first = self._row = self._end = 0  # the first frame, its row, and the row after the last
         self._open: Floats = np.empty(0)  # the log-odds of the cycle under way, by its age and length
 
-    def update(self, first: int, evidence: Floats, wave: Floats, prior: Floats, redo: int) -> None:
+    def update(self, first: int, evidence: Floats, wave: Floats | None, prior: Floats, redo: int) -> None:
         """Take standardised evidence and a wave from frame `first` on. The last `redo` known frames changed.
 
         `prior` is the log-odds of each interval, for each frame that it lasts.

@@ -20,8 +20,7 @@ EVERY_S = 3.0  # a mean over 30 s changes little in this time, and costs as much
 LATELY = slice(-round(2 * SLOW_HZ), None)
 EVEN_ODDS_REPETITION = 0.45
 SMOOTH = 2.0  # a breath has this many times the power of what is too quick for one; a knock has less
-SAME_ECHO = 1.5  # a chest that holds still reflects as before, within this factor
-NOBODY = "nobody in range"
+SAME_ECHO = 1.8  # a chest that holds still reflects as before, within this factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +35,13 @@ class _Chest:
     def of(cls, echo: Floats, arc: Arc | None) -> "_Chest":
         if arc is None:
             return cls(None, echo.min() - np.ptp(echo), echo.max() + np.ptp(echo))
-        strength = np.hypot(*arc.echo(echo).T)
-        return cls(arc, strength.min() / SAME_ECHO, strength.max() * SAME_ECHO)
+        least, most = np.sort(np.hypot(*arc.echo(echo).T))[[len(echo) // 4, -len(echo) // 4]]
+        return cls(arc, least / SAME_ECHO, most * SAME_ECHO)
 
     def is_in(self, echo: Floats) -> bool:
-        if self.arc and not self.arc.fitted:
-            return False  # with AC coupling, a still chest and no chest look alike
-        place = np.hypot(*self.arc.echo(echo).T) if self.arc else echo
-        return bool(self.least < place.mean() < self.most)
+        """Whether an echo rests where this chest's could. An AC-coupled one never does."""
+        place = np.hypot(*self.arc.echo(echo.mean(axis=0))) if self.arc else echo.mean()
+        return bool(self.least < place < self.most)
 
 
 class RadarBreath:
@@ -54,15 +52,15 @@ class RadarBreath:
         self._chest: _Chest | None = None
         self._due_s = -np.inf
 
-    def estimate(self, window: Window, *, heartbeat: bool) -> Findings:
+    def estimate(self, window: Window) -> Findings:
         paused = self._latest.estimates[0].reason == NO_BREATHING
         if paused or window.time_s >= self._due_s:
             self._due_s = window.time_s + EVERY_S
             self._echo.extend(window.samples.time_s, window.samples.values)
-            self._latest = self._read(paused=paused, heartbeat=heartbeat)
+            self._latest = self._read(paused=paused)
         return self._latest
 
-    def _read(self, *, paused: bool, heartbeat: bool) -> Findings:
+    def _read(self, *, paused: bool) -> Findings:
         if reason := self._echo.lacking(waveform.EARLIEST_S):
             return no_value("respiration_rate", reason)
         time_s, echo = self._echo.time_s, self._echo.values
@@ -79,10 +77,8 @@ class RadarBreath:
         findings = self._reader.read(time_s[slow], wave[slow], trust)
         (found,) = findings.estimates
         if found.reason == NO_BREATHING:
-            if not self._chest:
-                return no_value("respiration_rate", "weak signal")
-            there = heartbeat or self._chest.is_in(echo[LATELY])
-            return findings if there else no_value("respiration_rate", NOBODY)
+            there = self._chest and self._chest.is_in(echo[LATELY])
+            return findings if there else no_value("respiration_rate", "breathing not visible")
         if not found.candidates:
             return findings
         if wave.var() < SMOOTH * np.var(phase - wave):

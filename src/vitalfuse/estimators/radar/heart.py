@@ -13,7 +13,7 @@ from vitalfuse.dsp.rhythm import LENGTHS, RATE_HZ, SHORTEST, Frames, Rhythm
 from vitalfuse.estimators.beats.intervals import BeatGate
 from vitalfuse.estimators.radar import rows
 from vitalfuse.estimators.radar.life import IN_STEP, LifeSigns, echoes_breathing
-from vitalfuse.estimators.radar.views import Viewer, Views
+from vitalfuse.estimators.radar.views import HEARING_HZ, Viewer, Views
 from vitalfuse.estimators.ranges import beyond
 
 SHARES = (0.42, 0.2, 0.2, 0.08, 0.1)  # of the recoil, the pulse, the two envelopes and the sounds
@@ -27,8 +27,8 @@ PER_MINUTE = 60 * RATE_HZ  # frames
 
 # Loudness is the sounds' level at the beats, in standard deviations. Noise gives 0.5, and seldom over 0.9.
 # The tracked period pulls faint beats into line, in log-odds a second. Loud beats lead the tracker.
-FAINT, AUDIBLE, LOUD = 0.9, 1.15, 1.5
-PULL, LEAD = (4.0, 0.2), 0.5
+FAINT, AUDIBLE, CLEAR, LOUD = 0.9, 1.15, 1.35, 1.5
+PULL, LEAD = (4.0, 0.15), 0.5
 INTERVAL_SPREAD, STRAY_CHANCE = 0.06, 0.01
 SILENT = 0.8  # from this alternation on, every other beat is no beat
 OUTVOTED = 1.5  # faint beats give way to a period that the tracker finds this much likelier
@@ -51,7 +51,7 @@ class RadarHeart:
         self.features = dict.fromkeys(WEIGHTS, 0.0)  # of the latest rate
 
     def estimate(self, window: Window) -> Findings:
-        views = self._viewer.views(window)
+        views = self._viewer.views(window, loud=self.features["loudness"] > CLEAR)
         if isinstance(views, str):
             return no_value("heart_rate", views)
         paths = self._paths(views)
@@ -83,7 +83,7 @@ class RadarHeart:
             return Findings((Estimate("heart_rate", reason=reason, blind=views.blind),), (), wave, moving)
         candidates = tuple(each for each in candidates if not beyond("heart_rate", each.value))
         reason = "motion" if moving > MOVING else "weak signal"
-        if quality > BEAT_QUALITY and echoes_breathing(views, at, rate):
+        if quality > BEAT_QUALITY and echoes_breathing(views, at, rate, faint=loudness < AUDIBLE):
             quality, reason = BEAT_QUALITY, IN_STEP
         beats = self._new_beats(start_s + at / RATE_HZ, quality * sureness, window.time_s, rate, quality)
         return Findings(
@@ -92,16 +92,20 @@ class RadarHeart:
 
     def _paths(self, views: Views) -> Frames:
         """Likely rows of beats."""
-        waves = np.vstack([views.wall, views.sounds.evidence]) * np.sqrt(SHARES)[:, None]
+        waves = np.vstack([views.wall, views.sounds.evidence])
+        shares = np.array(SHARES[-len(waves) :])
+        waves *= np.sqrt(shares / shares.sum())[:, None]
         self._period.update(views.first, waves[:, : -_frames(EDGE_S)])
         near = _intervals() @ self._period.chances
         pull = np.interp(self.features["loudness"], (FAINT, LOUD), PULL)
+        pull = PULL[1] if views.input_hz >= HEARING_HZ else pull
         prior = pull / RATE_HZ * np.log(near / near.max() + STRAY_CHANCE)
         # Beats that were pulled towards a period which has been given up are sought again.
         stale = near[self._pulled_to] < near.max() / 2
         self._pulled_to = int(near.argmax())
         redo = len(views.time_s) if stale else _frames(REDO_S)
-        self._rhythm.update(views.first, views.sounds.evidence, views.wall[0], prior, redo)
+        recoil = views.wall[0] if len(views.wall) else None
+        self._rhythm.update(views.first, views.sounds.evidence, recoil, prior, redo)
         return self._rhythm.paths(_frames(HEART_RATE.span_s + 1))
 
     def _reconciled(self, rates: Floats, loudness: float, alternation: float) -> Floats:

@@ -41,7 +41,7 @@ class RadarIq(Estimator):
         heart = self._heart.estimate(window)
         if self._breath is None:
             return heart
-        breath = self._breath.estimate(window, heartbeat=heart.estimates[0].quality > BEAT_QUALITY)
+        breath = self._breath.estimate(window)
         return replace(
             heart,
             estimates=(heart.estimates[0], _unless_pulse(breath.estimates[0], heart.estimates[0])),

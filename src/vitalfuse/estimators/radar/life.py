@@ -13,6 +13,7 @@ from vitalfuse.estimators.radar.views import Views
 
 MACHINE, IN_STEP = "machine rhythm", "pulse in step with breathing"
 SAME_RHYTHM = 0.06  # rates within this share of each other
+BRISK = 18.0  # breaths a minute, from which the third and fourth overtone can pass for a faint pulse
 PANTING_PEAK = 0.5  # the share of the velocity's power in one spectral peak; a pulse spreads its power wider
 STEADIEST = 0.006  # the intervals' relative spread; a resting heart's is 0.02 or more
 BREATHING = 2.2  # how much more of the velocity outlasts a beat than would of white noise
@@ -38,8 +39,8 @@ class LifeSigns:
         return "no heartbeat" if varies else MACHINE
 
 
-def echoes_breathing(views: Views, beats: Floats, rate: float) -> bool:
-    """Whether the chest's main swing has the pulse's rate or half of it, unless two sounds are heard."""
+def echoes_breathing(views: Views, beats: Floats, rate: float, *, faint: bool) -> bool:
+    """Whether a pulse may be the chest's main swing or its overtone. One with two sounds is not."""
     velocity = views.velocity[-round(BREATH_S * RATE_HZ) :]
     size = 1 << 11
     power = np.abs(np.fft.rfft((velocity - velocity.mean()) * hann(len(velocity)), size)) ** 2
@@ -47,7 +48,9 @@ def echoes_breathing(views: Views, beats: Floats, rate: float) -> bool:
     if power[max(0, peak - reach) : peak + reach + 1].sum() <= PANTING_PEAK * power.sum():
         return False
     swing = peak * 60 * RATE_HZ / size
-    in_step = any(abs(times * swing - rate) < SAME_RHYTHM * rate for times in (1, 2))
+    overtones = 4 if faint and swing > BRISK else 2
+    times = min(max(1, round(rate / max(swing, 1))), overtones)
+    in_step = abs(times * swing - rate) < SAME_RHYTHM * min(rate, 2.5 * swing)
     return in_step and _second_sound(views, beats, 60 * RATE_HZ / rate) <= SECOND_SOUND
 
 

@@ -14,6 +14,8 @@ from vitalfuse.dsp.series import resample
 MEMORY_S = 14.0
 WARM_UP_S = 5.0
 SLOWEST_HZ = 14.5  # 15 Hz and a clock's error: below this the recoil is lost or aliased
+HEARING_HZ = 150.0  # a radar this fast hears both heart sounds
+ENVELOPES_SD = 1.8  # of the sum of the two, which are much alike
 FADE_S = 3.0  # an echo is weak or strong against this long a stretch
 
 
@@ -26,7 +28,7 @@ class Views:
     time_s: Floats
     velocity: Floats  # of the phase
     sounds: doppler.Buzz
-    wall: Floats  # the rows of `chest_wall.views`, 0 where they are not trusted
+    wall: Floats  # the rows of `chest_wall.views`, 0 where they are not trusted; none if not needed
     blind: tuple[tuple[float, float], ...]
 
 
@@ -37,8 +39,8 @@ class Viewer:
         self._echo = Resampler(doppler.RATE_HZ, MEMORY_S, columns)
         self._first, self._power = 0, np.empty((0, len(doppler.BANDS_HZ)))
 
-    def views(self, window: Window) -> Views | str:
-        """The views, or why there are none."""
+    def views(self, window: Window, *, loud: bool) -> Views | str:
+        """The views, or why there are none. Heart sounds that are `loud` need no other view."""
         self._echo.extend(window.samples.time_s, window.samples.values)
         if self._echo.input_hz < SLOWEST_HZ:
             return "sample rate too low"
@@ -53,11 +55,13 @@ class Viewer:
         sounds = doppler.buzz(power, usable, self._echo.input_hz)
         echo = self._at_frames(first, time_s)
         velocity = demodulation.velocity(echo, round(FADE_S * rhythm.RATE_HZ))
-        wall = chest_wall.views(velocity, self._echo.input_hz) * np.sqrt(sounds.trust)
-        if (
-            echo.shape[1] == 1
-        ):  # a bare phase leaps whenever the echo fades, which only the envelopes withstand
-            sounds = replace(sounds, evidence=wall[2:].sum(axis=0) / 1.8)
+        hears = self._echo.input_hz >= HEARING_HZ
+        wall: Floats = np.empty((0, len(time_s)))
+        if not (hears and loud):
+            wall = chest_wall.views(velocity, self._echo.input_hz) * np.sqrt(sounds.trust)
+        if echo.shape[1] == 1 and not hears:
+            # A bare phase leaps whenever the echo fades, which only the envelopes withstand.
+            sounds = replace(sounds, evidence=wall[2:].sum(axis=0) / ENVELOPES_SD)
         return Views(first, self._echo.input_hz, time_s, velocity, sounds, wall, blind)
 
     def _band_power(self) -> tuple[int, Floats]:
