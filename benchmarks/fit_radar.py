@@ -62,7 +62,7 @@ if __name__ == "__main__":
         for make, sets in MAKES.items()
     }
     never = {(second, "heart_rate"): 0.0 for second in range(10, 61)}
-    nothing = np.array([row for seed in range(6) for row in outcomes(heartless(seed), never)])
+    nothing = np.array([row for seed in range(2) for row in outcomes(heartless(seed), never)])
     print(dict(zip(WEIGHTS, fit(np.vstack([nothing, *data.values()])).round(2).tolist(), strict=True)))
     print_head(["Left out"], ["Seconds", "Right, %", "Expected, %", "ok, %", "Wrong of ok, %"])
     for make, rows in data.items():

@@ -12,6 +12,7 @@ from vitalfuse.core.data import Floats
 from vitalfuse.dsp.series import moving_mean
 
 TINY = 1e-300
+FLAT = 1e-12  # rounding alone spreads a constant this much
 ON_ARC = 0.3  # points stray from an arc by less than this share of their spread; noise strays by 0.45
 ON_ELLIPSE = 0.5  # its two more parameters must cut the straying to this share
 LEAST_ROUND = 0.3  # the covariance's smaller eigenvalue over its larger: half a turn shows an ellipse
@@ -34,13 +35,14 @@ class Arc:
 
 def fit_arc(iq: Floats) -> Arc:
     """Taubin's circle, which is fair to short arcs, and an ellipse where the points go far enough round."""
-    mean = iq.mean(axis=0)
-    spread = float(np.sqrt(2 * np.mean((iq - mean) ** 2)))
-    points = (iq - mean) / (spread + TINY)
-    terms = np.column_stack([((points**2).sum(axis=1) - 1) / 2, points])
+    mean = np.full(len(iq), 1 / len(iq)) @ iq  # a product is far quicker than a mean down two columns
+    points = iq - mean
+    spread = float(np.sqrt(np.vdot(points, points) / len(iq)))
+    points /= spread + TINY
+    terms = np.column_stack([points**2 @ (0.5, 0.5) - 0.5, points])
     moments = terms.T @ terms / len(iq)
     strays, circles = np.linalg.eigh(moments)
-    if not spread or strays[0] > ON_ARC**2:
+    if spread <= FLAT * np.abs(mean).max() or strays[0] > ON_ARC**2:
         # Where zero lies among the points, the radar has taken off the offset itself, and knew it better.
         return Arc(mean * (np.hypot(*mean) > AMONG * spread), np.eye(2), fitted=False)
     minor, major = np.linalg.eigvalsh(moments[1:, 1:])

@@ -73,8 +73,8 @@ def _opening_cycles() -> Floats:
 
 @cache
 def _draws() -> Floats:
-    """Fixed random numbers, so that equal input gives equal output."""
-    return np.random.default_rng(0).random((64, PATHS, 1)).astype(np.float32)
+    """The largest of some chances times these is a fair draw. They are fixed, so that results repeat."""
+    return 1 / np.random.default_rng(0).exponential(size=(64, PATHS, len(LENGTHS))).astype(np.float32)
 
 
 def _likeness(wave: Floats | None, prior: Floats, frames: int) -> Floats:
@@ -166,8 +166,8 @@ class Rhythm:
         for draw in _draws():
             if ends[-1].max() < earliest:
                 break
-            total = (self._ending.take(ends[-1], axis=0, mode="clip") * _steps_back()[column]).cumsum(axis=1)
-            column = (total >= total[:, -1:] * draw).argmax(axis=1)
+            chances = self._ending.take(ends[-1], axis=0, mode="clip") * _steps_back().take(column, axis=0)
+            column = (chances * draw).argmax(axis=1)
             ends.append(ends[-1] - LENGTHS[column])
         return np.array(ends[::-1]).T - self._row + 1 - TAIL
 

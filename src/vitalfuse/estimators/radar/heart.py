@@ -22,6 +22,7 @@ REDO_S = 0.74  # a burst of movement shows as one only after a while
 SETTLE_S = 0.55  # a beat is reported once its second heart sound is in
 SOUND_DELAY_S = 0.07  # from the R peak, which is what beat times mean, to the middle of the first sound
 BEAT_QUALITY = 0.5  # below this the beats are a guess
+IN_STEP_S = 4.0  # a pulse that was in step with breathing is doubted for this long
 MOVING = 0.2  # the share of spoilt frames from which motion gets the blame
 PER_MINUTE = 60 * RATE_HZ  # frames
 
@@ -34,7 +35,7 @@ SILENT = 0.8  # from this alternation on, every other beat is no beat
 OUTVOTED = 1.5  # faint beats give way to a period that the tracker finds this much likelier
 
 # The log-odds of a right rate are linear in these. benchmarks/fit_radar.py fits them.
-WEIGHTS = {"constant": -0.11, "tracked": 1.41, "loudness": 1.38, "alternation": -4.35}
+WEIGHTS = {"constant": -0.52, "tracked": 1.59, "loudness": 1.76, "alternation": -4.45}
 GUESS = 0.35  # on real recordings, even the faintest rhythm in a breathing chest is right this often
 
 
@@ -48,6 +49,7 @@ class RadarHeart:
         self._life = LifeSigns()
         self._gate = BeatGate()
         self._pulled_to = 0
+        self._in_step_s = -np.inf
         self.features = dict.fromkeys(WEIGHTS, 0.0)  # of the latest rate
 
     def estimate(self, window: Window) -> Findings:
@@ -84,6 +86,8 @@ class RadarHeart:
         candidates = tuple(each for each in candidates if not beyond("heart_rate", each.value))
         reason = "motion" if moving > MOVING else "weak signal"
         if quality > BEAT_QUALITY and echoes_breathing(views, at, rate, faint=loudness < AUDIBLE):
+            self._in_step_s = window.time_s
+        if quality > BEAT_QUALITY and window.time_s < self._in_step_s + IN_STEP_S:
             quality, reason = BEAT_QUALITY, IN_STEP
         beats = self._new_beats(start_s + at / RATE_HZ, quality * sureness, window.time_s, rate, quality)
         return Findings(
@@ -97,13 +101,17 @@ class RadarHeart:
         waves *= np.sqrt(shares / shares.sum())[:, None]
         self._period.update(views.first, waves[:, : -_frames(EDGE_S)])
         near = _intervals() @ self._period.chances
-        pull = np.interp(self.features["loudness"], (FAINT, LOUD), PULL)
+        pull = float(np.interp(self.features["loudness"], (FAINT, LOUD), PULL))
         pull = PULL[1] if views.input_hz >= HEARING_HZ else pull
         prior = pull / RATE_HZ * np.log(near / near.max() + STRAY_CHANCE)
         # Beats that were pulled towards a period which has been given up are sought again.
         stale = near[self._pulled_to] < near.max() / 2
         self._pulled_to = int(near.argmax())
-        redo = len(views.time_s) if stale else _frames(REDO_S)
+        redo = (
+            len(views.time_s)
+            if stale
+            else _frames(REDO_S if views.sounds.trust[-_frames(2) :].min() < 1 else EDGE_S)
+        )
         recoil = views.wall[0] if len(views.wall) else None
         self._rhythm.update(views.first, views.sounds.evidence, recoil, prior, redo)
         return self._rhythm.paths(_frames(HEART_RATE.span_s + 1))

@@ -18,6 +18,7 @@ PANTING_PEAK = 0.5  # the share of the velocity's power in one spectral peak; a 
 STEADIEST = 0.006  # the intervals' relative spread; a resting heart's is 0.02 or more
 BREATHING = 2.2  # how much more of the velocity outlasts a beat than would of white noise
 BREATH_S = 10.0
+SECOND_SOUND_HZ = 56.0  # a slower radar would hear something else
 SECOND_SOUND = 3.0  # standard errors above the quiet before and after it
 
 
@@ -74,7 +75,7 @@ def _second_sound(views: Views, beats: Floats, period: float) -> float:
     level = views.sounds.sharp * views.sounds.trust
     systole = SYSTOLE_S * np.sqrt(period * RATE_HZ)
     starts = np.round(beats[beats + 1.7 * systole < len(level) - 1]).astype(int)
-    if len(starts) < 3:
+    if len(starts) < 3 or views.input_hz < SECOND_SOUND_HZ:
         return 0.0
     cycles = level[starts[:, None] + np.arange(round(0.5 * systole), round(1.7 * systole))]
     mean = cycles.mean(axis=0).clip(max=level[starts].mean())  # no louder than the first
