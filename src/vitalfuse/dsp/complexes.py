@@ -53,4 +53,9 @@ def artificial(time_s: Floats, shapes: Floats, rate_hz: float) -> bool:
 def _metronomic(time_s: Floats) -> bool:
     if len(time_s) < 4:
         return False
+    # Where a pulse's two edges take turns as its peak, an interval is either exact or far off.
+    strays_s = np.abs(np.diff(time_s) - np.median(np.diff(time_s)))
+    exact, leaps = strays_s < METRONOME_S / 2, strays_s > 1.5 * METRONOME_S
+    if len(strays_s) > 6 and leaps.any() and exact.mean() > 0.4 and (exact | leaps).all():
+        return True
     return bool(np.ptp(time_s - np.linspace(time_s[0], time_s[-1], len(time_s))) < METRONOME_S)
