@@ -4,9 +4,11 @@ Rates run beyond the range on both sides, and one signal in ten holds no vital s
 """
 
 import argparse
+import sys
 import zlib
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import waves
@@ -191,13 +193,15 @@ if __name__ == "__main__":
     parser.add_argument("--signals", type=int, default=200, help="of each kind")
     parser.add_argument("--seed", type=int, default=0, help="of the first signal")
     args = parser.parse_args()
-    faults, total = [], Counter()
+    total = Counter()
     print_head(["Kind", "Vital"], ["Seconds in range", "Found, %", "`ok`, s", "Wrong of `ok`, %"])
     for kind in args.kinds:
-        for vital, count in sweep(kind, range(args.seed, args.seed + args.signals), faults.append).items():
+        for vital, count in sweep(
+            kind, range(args.seed, args.seed + args.signals), partial(print, file=sys.stderr)
+        ).items():
             total += count
             found, wrong = count["found"] / max(1, count["in range"]), count["wrong"] / max(1, count["ok"])
             print_row(
                 f"`{kind}`", vital, count["in range"], f"{100 * found:.0f}", count["ok"], f"{100 * wrong:.2f}"
             )
-    print(f"\n{total['wrong']} of {total['ok']} `ok` values are wrong", *faults, sep="\n")
+    print(f"\n{total['wrong']} of {total['ok']} `ok` values are wrong")

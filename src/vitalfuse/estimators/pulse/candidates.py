@@ -23,6 +23,7 @@ PEAKS = 6
 RIVALS = PEAKS + 5  # also the fractions of the highest peak, one beyond the range, and the count
 HIDDEN_POWER = 6.0  # times the median: about the highest peak that noise makes
 SAME = 0.07  # rates within this share are one candidate
+OVERTONE_DOUBT, WELL_REPEATED = 0.5, 0.5  # the most of its chance that an overtone loses; a correlation
 COUNTABLE = 0.3  # the clarity from which the count is a candidate
 
 # The log-odds of a candidate against "none of them" is linear in its features.
@@ -70,8 +71,13 @@ class RateCandidates:
     def chances(self) -> Floats:
         odds = np.exp(self.features @ np.array(list(WEIGHTS.values())))
         # Whatever else speaks for a rate, it is in doubt if the wave repeats better at a fraction of it.
-        slower = self.features[:, list(WEIGHTS).index("repeats slower")]
-        return odds / (1 + odds.sum()) * (1 - 0.4 * ramp(slower, 0.12, 0.3))
+        repeats, slower = (self.features[:, list(WEIGHTS).index(n)] for n in ("repeats", "repeats slower"))
+        chances = odds / (1 + odds.sum())
+        doubt = chances * OVERTONE_DOUBT * ramp(slower, 0.12, 0.3)
+        if repeats.max(initial=0) > WELL_REPEATED:
+            multiples = self.rates_bpm / self.rates_bpm[repeats.argmax()]
+            chances[repeats.argmax()] += doubt @ (np.abs(multiples / multiples.round().clip(2) - 1) < SAME)
+        return chances - doubt
 
 
 def find_candidates(
