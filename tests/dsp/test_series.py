@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from vitalfuse.dsp.series import bandpass, downsample, even_grid, present, smoothness_priors
 from vitalfuse.dsp.spectrum import peaks, power_spectrum
@@ -33,3 +34,14 @@ def test_a_gap_is_not_present():
 def test_a_peak_is_found_between_the_bins():
     rates, _ = peaks(*power_spectrum(np.sin(2 * np.pi * 73.3 / 60 * TIME_S[:210]), 30, 40, 200, step=4))
     assert rates[0] == pytest.approx(73.3, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("band", "kind"), [((0.7, 3), "bandpass"), ((None, 3), "lowpass"), ((0.7, None), "highpass")]
+)
+def test_the_filter_is_scipys_butterworth_run_both_ways(band, kind):
+    noise = np.random.default_rng(0).standard_normal((900, 2))
+    edges = [edge for edge in band if edge]
+    sections = signal.butter(2, edges if len(edges) > 1 else edges[0], kind, fs=30, output="sos")
+    expected = signal.sosfiltfilt(sections, noise, axis=0, padtype="even", padlen=899)
+    assert bandpass(noise, *band, 30) == pytest.approx(expected, abs=1e-6)

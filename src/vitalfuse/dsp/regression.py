@@ -3,7 +3,7 @@
 import numpy as np
 
 from vitalfuse.core.data import Floats
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.series import median, moving_mean
 
 ROUNDS = 3
 BURST_POWER = 2.0  # times the median; a stretch that is louder counts for less
@@ -28,4 +28,4 @@ def regress_out(values: Floats, references: Floats, present: Floats, burst: int)
 
 def _trust(values: Floats, present: Floats, burst: int) -> Floats:
     power = moving_mean(values**2, burst).clip(TINY)
-    return present * np.minimum(1, BURST_POWER * np.median(power[present > 0]) / power)
+    return present * np.minimum(1, BURST_POWER * median(power[present > 0]) / power)

@@ -10,6 +10,10 @@ from vitalfuse.core.data import Floats
 
 def resample(time_s: Floats, values: Floats, grid_s: Floats) -> Floats:
     """Interpolate onto `grid_s`, across NaN too. A column with no value at all gives zeros."""
+    if values.ndim > 1 and len(time_s) > 1 and np.isfinite(values).all():
+        at = np.interp(grid_s, time_s, np.arange(len(time_s)))
+        before = np.minimum(at.astype(int), len(time_s) - 2)
+        return values[before] + (at - before)[:, np.newaxis] * (values[before + 1] - values[before])
     if values.ndim > 1:
         return np.column_stack([resample(time_s, column, grid_s) for column in values.T])
     known = np.isfinite(values)
@@ -20,7 +24,9 @@ def downsample(time_s: Floats, values: Floats, grid_s: Floats) -> Floats:
     """Like `resample`, but much faster input is averaged first, so that hum and noise do not alias."""
     if len(grid_s) < 2 or len(time_s) < 2:
         return resample(time_s, values, grid_s)
-    width = int((grid_s[1] - grid_s[0]) / np.median(np.diff(time_s))) | 1  # odd, so that it delays nothing
+    width = int((grid_s[1] - grid_s[0]) / median(np.diff(time_s))) | 1  # odd, so that it delays nothing
+    if width == 1:
+        return resample(time_s, values, grid_s)
     filled = values if np.isfinite(values).all() else resample(time_s, values, time_s)
     return resample(time_s, moving_mean(moving_mean(filled, width), width), grid_s)
 
@@ -65,6 +71,11 @@ def _gain(length: int, low_hz: float | None, high_hz: float | None, rate_hz: flo
 def moving_mean(values: Floats, width: int) -> Floats:
     """A centred mean over `width` samples, with the ends mirrored."""
     return ndimage.uniform_filter1d(values, max(1, width), axis=0)
+
+
+def median(values: Floats) -> float:
+    """The upper median. NumPy's own takes five times as long on a window's few hundred values."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
 def smoothness_priors(values: Floats, strength: float) -> Floats:

@@ -18,14 +18,16 @@ class Buffer:
 
     def add(self, samples: Samples) -> None:
         """Rows that do not advance the time are dropped, so that estimators can rely on the order."""
-        before = np.maximum.accumulate(np.concatenate([[self._newest_s], samples.time_s]))
-        rising = samples.time_s > before[:-1]
-        self._newest_s = before[-1]
-        if not rising.any():
+        if len(samples) != 1:
+            before = np.maximum.accumulate(np.concatenate([[self._newest_s], samples.time_s]))
+            rising = samples.time_s > before[:-1]
+            samples = samples if rising.all() else samples.rows(rising)
+        if not len(samples) or not samples.time_s[-1] > self._newest_s:
             return
+        self._newest_s = samples.time_s[-1]
         if self._chunks and self._chunks[-1].columns != samples.columns:
             self._chunks.clear()
-        self._chunks.append(samples if rising.all() else samples.rows(rising))
+        self._chunks.append(samples)
 
     def until(self, time_s: float) -> Samples | None:
         """The kept rows before `time_s`, or None if there never was one. Older rows are forgotten."""

@@ -8,7 +8,7 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.vision.landmarks import CLEAR_PRESENCE, Mesh
 
-KEPT = 30  # meshes, of the last half minute
+KEPT = 30  # of the latest meshes
 SAME_POSE_DEG = 10.0  # the mesh's shape depends on the pose, so only like poses are compared
 # The Procrustes distance. On five real faces: up to 0.028 from themselves, and typically 0.055 from another.
 OTHER_SHAPE = 0.031

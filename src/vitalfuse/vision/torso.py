@@ -36,7 +36,14 @@ class Torso:
     def measure(self, frame: Frame, face: Box | None) -> list[float] | str:
         """The values of `COLUMNS`, or why there are none."""
         self._due_s = frame.time_s + EVERY_S - 0.005
-        before, self._before = self._before, _best_picture(frame)
+        before, self._before = self._before, None
+        if (
+            self.region is not None
+            and not self.region.any()
+            and frame.time_s < self._placed_s + PLACE_EVERY_S
+        ):
+            return "no torso in view"
+        self._before = _best_picture(frame)
         if self._before is None:
             return "too dark"
         spectrum, picture = self._before

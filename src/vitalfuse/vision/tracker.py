@@ -14,7 +14,8 @@ from vitalfuse.vision.pixels import grey, is_dark, zoom
 from vitalfuse.vision.subject import Subject
 from vitalfuse.vision.thumbnail import Thumbnail
 
-CONFIRM_EVERY_S = 1.0
+CONFIRM_EVERY_S = 1.0  # how often the landmarks are found again
+SAME_MISMATCH, UNCHANGED_S = 0.005, 3.0  # with less change than this, they may wait this much longer
 SEARCH_EVERY_S = 0.2
 SUDDEN_MISMATCH = 0.06  # a change by this much since the landmarks last ran calls them at once
 # A template that fits poorly is renewed, but only once that has lasted longer than a glance.
@@ -82,6 +83,9 @@ class Tracker:
             face.placement = before  # registration may have run off
         elif frame.time_s < self._due_s:
             return face
+        elif self._unchanged(frame, face):
+            self._fitted_s = frame.time_s
+            return face
         elif nearer := self._subject.overlooked(frame, image):
             self._start_afresh()
             return self._confirmed(frame, image, Face(image, nearer), nearer)
@@ -97,6 +101,12 @@ class Tracker:
         if hopeless or frame.time_s > self._fitted_s + GLANCE_S:
             face = Face(image, mesh, renewed=True)
         return self._confirmed(frame, image, face, mesh)
+
+    def _unchanged(self, frame: Frame, face: Face) -> bool:
+        """While the face looks as it did, the landmarks have nothing new to say. Depth may show others."""
+        same = face.mismatch < POOR_MISMATCH and abs(face.mismatch - self._usual_mismatch) < SAME_MISMATCH
+        waited = frame.time_s > self._due_s + UNCHANGED_S
+        return same and not waited and frame.depth_mm is None and not self._identity.in_doubt
 
     def _search(self, frame: Frame) -> Face | None:
         self._due_s = frame.time_s + SEARCH_EVERY_S

@@ -67,7 +67,7 @@ class YuvImage:
         return (*self.luma.shape, 3) if self.chroma else self.luma.shape
 
     def __getitem__(self, region: tuple[slice, slice], /) -> Pixels:
-        luma = self.luma[region]
+        luma = _thinned(self.luma, region)
         if not luma.size:
             return np.empty(luma.shape + self.shape[2:], np.uint16)
         planes = cv2.merge([luma, *(self._spread(plane, region) for plane in self.chroma)])
@@ -76,7 +76,9 @@ class YuvImage:
     def brightness(self, region: tuple[slice, slice], /) -> Pixels:
         """Luma from 0 to 1."""
         gain = self.matrix[0, 0] / WHITE
-        return cv2.addWeighted(luma := self.luma[region], gain, luma, 0, -gain * self.black, dtype=cv2.CV_32F)
+        return cv2.addWeighted(
+            luma := _thinned(self.luma, region), gain, luma, 0, -gain * self.black, dtype=cv2.CV_32F
+        )
 
     def _spread(self, plane: Pixels, region: tuple[slice, slice]) -> Pixels:
         """The chroma sample of each luma pixel in `region`."""
@@ -84,8 +86,8 @@ class YuvImage:
         tall, wide = round(height / plane.shape[0]), round(width / plane.shape[1])
         ys, xs = range(height)[rows], range(width)[columns]
         if ys.step % tall == xs.step % wide == 0 < min(ys.step, xs.step):
-            kept = plane[ys.start // tall :: ys.step // tall, xs.start // wide :: xs.step // wide]
-            return kept[: len(ys), : len(xs)]
+            down = slice(ys.start // tall, ys[-1] // tall + 1, ys.step // tall)
+            return _thinned(plane, (down, slice(xs.start // wide, xs[-1] // wide + 1, xs.step // wide)))
         if ys.step != 1 or xs.step != 1:
             at_y, at_x = np.arange(height)[rows] // tall, np.arange(width)[columns] // wide
             return plane[at_y].take(at_x, axis=1)
@@ -93,6 +95,11 @@ class YuvImage:
         part = plane[top : ys[-1] // tall + 1, left : xs[-1] // wide + 1]
         part = cv2.resize(part, None, fx=wide, fy=tall, interpolation=cv2.INTER_NEAREST)
         return part[skip_y : skip_y + len(ys), skip_x : skip_x + len(xs)]
+
+
+def _thinned(plane: Pixels, region: tuple[slice, slice]) -> Pixels:
+    """Packed: OpenCV takes several times as long to pack such a view by itself."""
+    return np.ascontiguousarray(plane[region])
 
 
 def color_image(frame: VideoFrame, orientation: Orientation) -> Image:
