@@ -50,7 +50,7 @@ def test_the_webcam_examples_own_rig_is_valid(example, monkeypatch):
     monkeypatch.setattr(vitalfuse, "stream", lambda rig: rigs.append(load_rig(rig)) or (), raising=False)
     example("webcam_pulse.py")
     assert rigs[0].live
-    assert rigs[0].fused_sources == ("webcam",)
+    assert rigs[0].fused_sources == ("webcam", "webcam_torso")
 
 
 def test_the_comparison_finds_the_colour_camera_blind_at_night(example):

@@ -23,7 +23,7 @@ def test_by_default_it_writes_a_rig_of_every_modality(tmp_path):
     assert "Simulated" in simulate("parked", "--out", tmp_path, "--duration", 0.5).output
     rig = load_rig(tmp_path / "rig.yaml")
     assert {spec.kind for spec in rig.estimators.values()} == {
-        *("tof", "nir", "rgb", "chest", "iq", "ecg", "respiration")
+        *("tof", "nir", "rgb", "chest", "torso", "iq", "ecg", "respiration")
     }
     assert rig.references == ("ecg", "belt")
 

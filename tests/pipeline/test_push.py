@@ -31,6 +31,7 @@ def test_pushed_frames_give_a_heart_rate():
         results += camera.push_frame("camera", shot.time_s, color=shot.color)
     truth = simulation.Body(scene).heart_rate(np.array([11.0]))[0]
     assert results[10].heart_rate.value == pytest.approx(truth, abs=5)
+    assert results[10].sensors["camera"].rate_hz == pytest.approx(15, abs=0.1)
 
 
 def test_a_silent_sensor_holds_results_back_only_for_wait_s():

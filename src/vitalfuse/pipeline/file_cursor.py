@@ -21,17 +21,23 @@ class Extent:
 
     def __init__(self) -> None:
         self.end_s = -math.inf  # the last sample, plus that one's duration
-        self.rate_hz = 0.0
         self._last_s: dict[str, float] = {}
+        self._step_s: dict[str, float] = {}
+
+    @property
+    def rate_hz(self) -> float:
+        """Of its fastest kind: a camera's torso is measured in only some of the frames."""
+        return 1 / min(self._step_s.values(), default=math.inf)
 
     def add(self, samples: Samples) -> None:
-        last_s = float(samples.time_s[-1])
-        before_s = float(samples.time_s[-2]) if len(samples) > 1 else self._last_s.get(samples.kind, last_s)
-        self._last_s[samples.kind] = last_s
-        if (step_s := last_s - before_s) > 0:
+        kind, last_s = samples.kind, float(samples.time_s[-1])
+        step_s = last_s - (float(samples.time_s[-2]) if len(samples) > 1 else self._last_s.get(kind, last_s))
+        self._last_s[kind] = last_s
+        if step_s > 0:
             # Averaged, since frame times are often rounded to milliseconds.
-            self.rate_hz = 1 / (0.9 / self.rate_hz + 0.1 * step_s if self.rate_hz else step_s)
-        self.end_s = max(self.end_s, last_s + min(step_s, 1.0))
+            self._step_s[kind] = 0.9 * self._step_s.get(kind, step_s) + 0.1 * step_s
+        others_s = (each for other, each in self._step_s.items() if other != kind)
+        self.end_s = max(self.end_s, last_s + min(step_s, 1.0, *others_s))
 
     def fills(self, second: float) -> bool:
         return second <= self.end_s + END_SLACK_S

@@ -44,7 +44,7 @@ class Pipeline:
         self._wait_s = wait_s
         self._extents = {name: Extent() for name in checked.sensors}
         self._reached_s = {
-            (name, kind): -math.inf for name, spec in checked.sensors.items() for kind in spec.kinds
+            (name, kind): -math.inf for name, sensor in self._sensors.items() for kind in sensor.kinds
         }
         self._origin_s: float | None = None
         self._second = 0  # of the last result

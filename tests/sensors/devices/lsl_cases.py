@@ -64,10 +64,10 @@ def test_run_sends_each_seconds_fused_vitals(tmp_path, monkeypatch):
     )
     run_into, received = running.run_into, []
 
-    def run_with_a_receiver(*arguments):
+    def run_with_a_receiver(*arguments, **options):
         inlet = pylsl.StreamInlet(pylsl.resolve_byprop("type", "Vitals", timeout=30)[0], recover=False)
         inlet.open_stream(30)
-        labels, summary = inlet.info(30).get_channel_labels(), run_into(*arguments)
+        labels, summary = inlet.info(30).get_channel_labels(), run_into(*arguments, **options)
         received.extend(dict(zip(labels, inlet.pull_sample(30)[0], strict=True)) for _ in range(15))
         return summary
 
