@@ -40,11 +40,12 @@ def shifted(image, x_px, y_px):
 def trace(shots, *kinds, extras=frozenset(), **options):
     """One `Samples` for each kind, with the last row's `missing`."""
     tracer = Tracer(CameraOptions(**options), kinds, extras)
+    found = [row for shot in shots for row in tracer.process(shot)]
     return [
         replace(
             rows[-1],
             time_s=np.concatenate([row.time_s for row in rows]),
             values=np.concatenate([row.values for row in rows]),
         )
-        for rows in zip(*map(tracer.process, shots), strict=True)
+        for rows in ([row for row in found if row.kind == kind] for kind in kinds)
     ]

@@ -6,10 +6,11 @@ import pytest
 
 from tests.support import recording
 from tests.vision.scenes import PAPER_REGIONS, film, filmed, shifted, still, trace
+from vitalfuse.core.contracts import Trace
 from vitalfuse.core.data import COLUMNS, Frame
-from vitalfuse.core.errors import InputError
+from vitalfuse.core.errors import InputError, VitalfuseError
 from vitalfuse.core.options import CameraOptions
-from vitalfuse.simulation import Camera, Scene
+from vitalfuse.simulation import Camera, Person, Scene
 from vitalfuse.vision.networks import Network
 from vitalfuse.vision.tracer import Tracer
 
@@ -157,3 +158,34 @@ def test_a_model_is_read_from_the_named_folder(tmp_path, monkeypatch, capfd):
     (tmp_path / "face_landmark.tflite").write_text("broken")
     with pytest.raises(InputError, match="VITALFUSE_MODELS"):
         Network("face_landmark.tflite")
+
+
+@pytest.mark.parametrize("roll_deg", [90, 135, 180, -120])
+def test_finds_a_face_at_any_roll(roll_deg):
+    picture = still("rgb", people=(Person(),)).color
+    turned = cv2.warpAffine(picture, cv2.getRotationMatrix2D((160, 120), -roll_deg, 1), (320, 240))
+    (rgb,) = trace([Frame(0, color=turned)], "rgb")
+    assert (rgb.column("roll_deg")[0] - roll_deg + 180) % 360 - 180 == pytest.approx(0, abs=5)
+
+
+def test_finds_a_small_face_in_a_corner():
+    picture = np.full((900, 1200, 3), 60, np.uint8)
+    picture[600:840, 850:1170] = still("rgb").color
+    (rgb,), (usual,) = (trace([Frame(0, color=each)], "rgb") for each in (picture, still("rgb").color))
+    assert rgb.column("x_px") - 850 == pytest.approx(usual.column("x_px"), abs=3)
+
+
+def test_the_whole_picture_can_be_skin():
+    fingertip = np.full((40, 60, 3), (250, 90, 30), np.uint8)
+    shots = film((Frame(0, color=fingertip), 0.1), (Frame(0, color=np.full_like(fingertip, 255)), 0.1))
+    (rgb,) = trace(shots, "rgb", whole_picture=True)
+    assert rgb.values[0].tolist() == [250, 90, 30]
+    assert np.isnan(rgb.values[1]).all()
+    assert rgb.missing == "overexposed"
+
+
+@pytest.mark.parametrize(("columns", "fault"), [(("nose_g",), "nose_g"), (("one", "two"), "1 values")])
+def test_a_faulty_trace_is_named(columns, fault):
+    faulty = type("Faulty", (Trace,), {"kinds": ("rgb",), "columns": columns, "measure": lambda *_: [1.0]})
+    with pytest.raises(VitalfuseError, match=fault):
+        trace([still("rgb")], "rgb", extras=[faulty])

@@ -1,8 +1,10 @@
 """Finding the QRS complexes in some seconds of one ECG lead, of either polarity and in any unit."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.complexes import artificial, satellites
@@ -37,7 +39,7 @@ def find_complexes(lead: Floats, known: Floats) -> Complexes:
     wave = bandpass(lead - lead[0], *SHAPE_BAND_HZ, RATE_HZ)
     slope = np.gradient(bandpass(wave, *QRS_BAND_HZ, RATE_HZ))
     envelope = np.sqrt(np.abs(moving_mean(slope**2, _samples(QRS_S)))) * known
-    at: Floats = summits(envelope, _samples(REFRACTORY_S))
+    at: NDArray[Any] = summits(envelope, _samples(REFRACTORY_S))
     if len(at) < 3:
         return Complexes(np.empty(0), np.empty(0), 0.0, wave)
     tall = np.flatnonzero(envelope[at] > TALL * _level(at, envelope[at]))
@@ -97,7 +99,7 @@ def _floors(envelope: Floats, known: Floats, at: Floats) -> Floats:
     )
 
 
-def _likeness(wave: Floats, at: Floats, tall: Floats) -> Floats:
+def _likeness(wave: Floats, at: Floats, tall: NDArray[np.bool_]) -> Floats:
     """Beats repeat their shape, ectopic ones too, and artefacts do not: the second-best match of each."""
     reach = np.abs(around(wave, at, 0.06, 0.06))
     shapes = around(wave, at + reach.argmax(axis=1) - reach.shape[1] // 2, 0.14, 0.14, step=2)

@@ -6,6 +6,7 @@ interval before. All rates compete at once, and the rhythm on both sides bridges
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -141,12 +142,14 @@ class Rhythm:
         if fresh := done - row <= LONGEST:
             row = done = LONGEST
         if fresh or row + count > len(self._odds):
-            old, size = (self._ending, self._starting, self._odds), LONGEST + count + SPARE
+            old: list[NDArray[Any]] = [self._ending, self._starting, self._odds]
+            size = LONGEST + count + SPARE
             # The rows before the first frame know nothing: any interval is as likely as any other.
             self._ending, self._starting = np.full((2, size, len(LENGTHS)), 1 / len(LENGTHS), np.float32)
             self._odds = np.zeros(size)
             if not fresh:
-                for before, after in zip(old, (self._ending, self._starting, self._odds), strict=True):
+                new: list[NDArray[Any]] = [self._ending, self._starting, self._odds]
+                for before, after in zip(old, new, strict=True):
                     after[: LONGEST + done - row] = before[row - LONGEST : done]
                 row, done = LONGEST, LONGEST + done - row
         self._first, self._row, self._end = first, row, row + count

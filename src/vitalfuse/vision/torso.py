@@ -20,6 +20,7 @@ HIDDEN_S = 10.0  # the region stays this long without a face, and then becomes t
 PLACE_EVERY_S = 1.0
 FLAT = 1e-3  # a slope of this share of the brightness from row to row is only noise
 BODY_MM, STEP_MM = 400.0, 30.0  # the depth of a torso behind the nearest thing; the most it moves in a step
+HEAD_WIDTH = 0.6  # at most, of the shoulders'
 PERCENT_PER_MM = 0.15  # as in a picture 70 cm high
 
 
@@ -103,10 +104,12 @@ def _flow(before: Pixels, after: Pixels, region: Pixels) -> Floats:
 
 
 def _approach(before_mm: Pixels, after_mm: Pixels, region: Pixels) -> Floats:
-    """How much nearer the nearest body has come."""
+    """How much nearer the nearest body has come, without its head, which sways and does not breathe."""
     valid = (before_mm > 0) & (np.abs(after_mm - before_mm) < STEP_MM) & (region > 0)
     if not valid.any():
         return np.zeros(2)
     mean_mm = (before_mm + after_mm) / 2
     body = valid & (mean_mm < np.percentile(mean_mm[valid], 5) + BODY_MM)
+    widths = body.sum(axis=1, keepdims=True)
+    body &= widths > HEAD_WIDTH * widths.max()
     return np.array([PERCENT_PER_MM * (before_mm - after_mm)[body].mean(), 0.0])

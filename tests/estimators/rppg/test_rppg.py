@@ -154,3 +154,72 @@ def test_slow_changes_of_light_are_seldom_a_pulse():
     lights = (gaussian_filter1d(noise(0.03, seed=seed), 10) for seed in range(8))
     runs = (heart(measure(plain("nir", 0 * TIME_S, light), "nir_rppg")) for light in lights)
     assert np.mean([reading.status == "ok" for readings in runs for reading in readings]) < 0.15
+
+
+def face(blood, light=(0, 0, 0), wall=None, keys=0 * TIME_S):
+    """A colour trace as the tracer gives it. `light` and `wall` have a relative change for each channel."""
+    light, wall = (np.column_stack([each + 0 * TIME_S for each in part]) for part in (light, wall or light))
+    skin = light - np.outer(blood, [0.0015, 0.003, 0.002])
+    parts = {"": skin} | {f"{patch}_": skin for patch in PATCHES} | {"eyes_": light, "light_": wall}
+    columns = [f"{part}{channel}" for part in parts for channel in "rgb"]
+    table = 100 * np.exp(np.hstack(list(parts.values())) + noise(3e-4, len(columns)))
+    pose = np.array([100, 100, 100, 100, 0, 0, 0, 0, 0.01]) + noise(1e-3, len(POSE), seed=2) * 0.1
+    return Samples("rgb", TIME_S, np.column_stack([table, pose, keys]), (*columns, *POSE, "key_frame"))
+
+
+TINT = (0.01 * rhythm(90), 0, 0.01 * rhythm(90))
+
+
+def test_light_that_the_wall_shares_is_no_pulse_and_is_named():
+    seconds = measure(face(0 * TIME_S, TINT), "rgb_rppg")
+    assert_never_ok(seconds)
+    assert heart(seconds)[-1].reason == "changing light"
+
+
+def test_light_that_the_wall_shares_is_taken_out():
+    assert_reads(measure(face(rhythm(62), TINT), "rgb_rppg"), 62)
+
+
+def test_an_overtone_of_the_light_that_only_the_skin_shows_is_no_pulse():
+    lamp = 0.1 * rhythm(50)
+    clipped = (lamp, lamp - 0.5 * lamp**2, lamp)
+    assert_never_ok(measure(face(0 * TIME_S, clipped, wall=(lamp, lamp, lamp)), "rgb_rppg"))
+
+
+def test_a_faint_echo_of_the_pulse_on_the_wall_does_not_hide_it():
+    assert_reads(measure(face(rhythm(72), wall=(0, -0.0004 * rhythm(72), 0)), "rgb_rppg"), 72)
+
+
+def test_brightness_carries_the_pulse_where_noise_spoils_the_colour():
+    red, blue = noise(0.015, 2, seed=3).T
+    assert_reads(measure(face(rhythm(72), (red, 0, blue), wall=(0, 0, 0)), "rgb_rppg"), 72)
+
+
+def test_a_codecs_drift_between_key_frames_is_no_pulse():
+    frame = np.arange(len(TIME_S)) % 30
+    drift = 0.003 * (1 - np.exp(-frame / 8))
+    assert_never_ok(measure(face(0 * TIME_S, (drift,) * 3, wall=(0, 0, 0), keys=frame == 0), "rgb_rppg"))
+
+
+@pytest.mark.parametrize("shown", [2, 3])
+def test_repeated_frames_are_read_as_a_slower_camera(shown):
+    samples = face(rhythm(72))
+    samples.values[:] = samples.values[::shown].repeat(shown, axis=0)
+    assert_reads(measure(samples, "rgb_rppg"), 72)
+
+
+def test_a_new_person_starts_afresh():
+    time_s = np.arange(0, 50, 1 / 30)
+    second = time_s > 35.5
+    blood = np.where(second, rhythm(100, time_s), rhythm(60, time_s))
+    colours = 100 * np.exp(-np.outer(blood, [0.002, 0.005, 0.003]))
+    colours += 0.01 * np.random.default_rng(0).standard_normal(colours.shape)
+    samples = Samples("rgb", time_s, np.column_stack([colours, second]), ("r", "g", "b", "person"))
+    seconds = measure(samples, "rgb_rppg")
+    before, after = seconds[34], seconds[35]
+    assert before.heart_rate.status == "ok"
+    assert before.hrv["fused"].mean_nn_ms == pytest.approx(1000, abs=5)
+    assert (after.heart_rate.value, after.heart_rate.reason) == (None, "warming up")
+    assert after.hrv["fused"].mean_nn_ms is None
+    assert np.nanmin(values(seconds)[35:]) == pytest.approx(100, abs=2)
+    assert seconds[-1].heart_rate.status == "ok"

@@ -42,7 +42,7 @@ def rate_of_intervals(intervals_s: Floats, trust: float = 1.0, strangers: float 
     """
     beating_s = intervals_s[(intervals_s > 0) & (intervals_s < HEART_RATE.span_s)]
     if len(beating_s) > 1 and trust > 0.5:
-        sides = {beyond("heart_rate", 60 / usual_s) for usual_s in (np.median(beating_s), beating_s.mean())}
+        sides = {beyond("heart_rate", 60 / float(each(beating_s))) for each in (np.median, np.mean)}
         if len(sides) == 1 and all(sides):
             return Estimate("heart_rate", reason=sides.pop())
     intervals_s = intervals_s[possible(intervals_s)]

@@ -67,11 +67,14 @@ class RateCandidates:
     count: Count
     leads: Floats  # each rate's power over that of the rates below it
 
+    def feature(self, name: str) -> Floats:
+        return self.features[:, list(WEIGHTS).index(name)]
+
     @property
     def chances(self) -> Floats:
         odds = np.exp(self.features @ np.array(list(WEIGHTS.values())))
         # Whatever else speaks for a rate, it is in doubt if the wave repeats better at a fraction of it.
-        repeats, slower = (self.features[:, list(WEIGHTS).index(n)] for n in ("repeats", "repeats slower"))
+        repeats, slower = self.feature("repeats"), self.feature("repeats slower")
         chances = odds / (1 + odds.sum())
         doubt = chances * OVERTONE_DOUBT * ramp(slower, 0.12, 0.3)
         if repeats.max(initial=0) > WELL_REPEATED:

@@ -59,13 +59,18 @@ class Count:
     shortest: float = np.inf  # interval, in samples
     clarity: float = 0.0  # from 0 to 1: how plain it is which upstrokes are beats
 
+    @property
+    def clearly_uneven(self) -> bool:
+        """In an unclear count, one missed beat makes an even rhythm look uneven."""
+        return self.uneven and self.clarity > 0.5
+
 
 def count_upstrokes(slope: Floats) -> Count:
     at, gap = _upstrokes(slope if (slope**3).sum() > 0 else -slope)
     if gap <= GAP[0] or len(slope) - at[-1] > LONGEST:
         return Count()
     intervals = np.diff(at)
-    usual = np.median(intervals)
+    usual = float(np.median(intervals))
     reach = int(min(0.5 * usual, 0.4 * RATE_HZ))
     shapes = np.interp(at[:, None] + np.arange(-reach, reach + 1), np.arange(len(slope)), slope)
     typical = shapes.mean(axis=0)
@@ -85,8 +90,8 @@ def count_upstrokes(slope: Floats) -> Count:
 def _upstrokes(slope: Floats) -> tuple[Floats, float]:
     """The middles of the upstrokes above the widest gap in their steepness, and that gap as a ratio."""
     excess = slope / (np.median(ndimage.maximum_filter1d(slope, LONGEST)[::10]) + TINY) - RIPPLE
-    edges = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False)).reshape(-1, 2)
-    edges = edges[(edges[:, 0] > 0) & (edges[:, 1] < len(slope))].ravel()
+    runs = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False)).reshape(-1, 2)
+    edges = runs[(runs[:, 0] > 0) & (runs[:, 1] < len(slope))].ravel()
     if len(edges) < 2 * FEWEST_BEATS:
         return np.empty(0), 0.0
     heights = np.maximum.reduceat(excess, edges)[::2] + RIPPLE

@@ -5,8 +5,10 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value
 from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.spectrum import power_spectrum
 from vitalfuse.estimators.pulse.candidates import RateCandidates, find_candidates
 from vitalfuse.estimators.pulse.grid import RATE_HZ, RECENT, TINY, WINDOW_S
+from vitalfuse.estimators.pulse.periodicity import ramp
 from vitalfuse.estimators.pulse.upstrokes import BeatFinder
 from vitalfuse.estimators.ranges import beyond
 
@@ -16,6 +18,7 @@ SHORTEST_S = 6.0
 STILL_ERROR, SHAKEN_ERROR = 0.009, 0.017  # of the rate: the sd of a steady pulse on real recordings
 SMOOTHING_S = 2.5  # passes a stray of about 10 bpm
 DRIFT_BPM, DRIFT_LEAD = 70.0, 2.0  # a slower peak needs this many times the power of the rates below
+SWELL_BPM = 52.0
 LEAST_CHANCE = 0.005  # a rival less likely than this is not worth tracking
 BEAT_QUALITY = 0.5  # below this the rate, and so the spacing of beats, is a guess
 
@@ -50,7 +53,7 @@ class PulseReader:
         quality = candidates[0].weight if candidates else 0.0
         reason = "warming up" if len(grid_s) < RECENT - 1 else "motion" if found.blind else "weak signal"
         if candidates and (credit := _above_drift(found, order[0])) < 1:
-            quality *= max(credit, found.count.clarity)
+            quality *= credit
             reason = "drift" if reason == "weak signal" else reason
         shown = Wave(RATE_HZ, found.wave[-RECENT:], float(grid_s[-1]))
         if candidates and (side := beyond("heart_rate", candidates[0].value)):
@@ -58,7 +61,7 @@ class PulseReader:
         candidates = tuple(each for each in candidates if not beyond("heart_rate", each.value))
         beats: tuple[Beat, ...] = ()
         if quality > BEAT_QUALITY:
-            shortest = found.count.shortest if found.count.uneven and found.count.clarity > 0.5 else np.inf
+            shortest = found.count.shortest if found.count.clearly_uneven else np.inf
             beats = self._beats.find(grid_s, found.wave, trust, candidates[0].value, quality, shortest)
         estimate = Estimate("heart_rate", candidates, quality, reason, found.blind)
         return Findings((estimate,), beats, shown)
@@ -66,10 +69,19 @@ class PulseReader:
 
 def _above_drift(found: RateCandidates, index: int) -> float:
     """From 0 to 1. However regular it looks, a slow peak that drift could have made is not believed."""
-    if found.rates_bpm[index] > DRIFT_BPM:
+    if (rate_bpm := found.rates_bpm[index]) > DRIFT_BPM:
         return 1.0
     lead = found.leads[index] * min(1, len(found.wave) / RECENT) ** 2  # a short record has more chance peaks
-    return min(1.0, float(lead / DRIFT_LEAD)) ** 2
+    credit = max(min(1.0, float(lead / DRIFT_LEAD)) ** 2, found.count.clarity)
+    return credit if rate_bpm > SWELL_BPM else min(credit, 1 - 0.7 * _swell(found, index))
+
+
+def _swell(found: RateCandidates, index: int) -> float:
+    """From 0 to 1. A slow pulse still rises quickly, whereas drift swells smoothly and unevenly."""
+    rates, power = power_spectrum(np.gradient(found.wave), RATE_HZ, 10, 4 * SWELL_BPM)
+    multiples = rates / found.rates_bpm[index]
+    overtones = power[multiples > 1.7].sum() / (power[np.abs(multiples - 1) < 0.3].sum() + TINY)
+    return float(ramp(overtones, 0.4, 0.2) * ramp(found.feature("repeats")[index], 0.93, 0.85))
 
 
 def _refined(found: RateCandidates, rate_bpm: float, chance: float) -> Candidate:
@@ -77,7 +89,7 @@ def _refined(found: RateCandidates, rate_bpm: float, chance: float) -> Candidate
 
     The wave is mixed down by the peak's rate; what is left turns as the true rate strays from that.
     """
-    if found.count.uneven and rate_bpm == found.count.rate_bpm:
+    if found.count.clearly_uneven and rate_bpm == found.count.rate_bpm:
         return Candidate(float(rate_bpm), found.count.sd_bpm, float(chance))
     wave = found.evened[-RECENT - 30 :]
     mixed = wave * np.exp(-2j * np.pi * rate_bpm / 60 * np.arange(len(wave)) / RATE_HZ)

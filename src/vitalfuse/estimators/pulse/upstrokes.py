@@ -42,11 +42,11 @@ class BeatFinder:
         top_hz = min(round(2 * OVERTONES * rate_bpm / 60) / 2, 8.0)
         slope = np.gradient(bandpass(wave, None, top_hz, RATE_HZ)) * (trust > 0)
         slope = slope * self._polarity(slope, quality)
-        at: Floats = summits(np.maximum(slope, 0), apart)
-        if len(at) < 3:
+        crests = summits(np.maximum(slope, 0), apart)
+        if len(crests) < 3:
             return ()
-        left, top, right = slope[at - 1], slope[at], slope[at + 1]
-        at = at + 0.5 * (right - left) / (2 * top - left - right + TINY)
+        left, top, right = slope[crests - 1], slope[crests], slope[crests + 1]
+        at = crests + 0.5 * (right - left) / (2 * top - left - right + TINY)
         heights = top / (np.median(top[-TYPICAL_OF:]) + TINY)
         reach = round(1.17 * apart)
         shapes = np.interp(at[:, None] + np.arange(-reach, reach + 1), np.arange(len(slope)), slope)

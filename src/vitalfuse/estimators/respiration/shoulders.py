@@ -9,12 +9,17 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Findings, no_value
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.dsp.series import bandpass
+from vitalfuse.dsp.spectrum import power_spectrum, tukey
 from vitalfuse.estimators.respiration import waveform
+from vitalfuse.estimators.respiration.rates import UNCONFIRMED
 
 LEAST, SHALLOW = 0.008, 0.05  # amplitudes, in per cent of the picture's height
 # How much the motion that is no breath counts against one. Sway goes up and down as much as sideways, and
 # some of the neck is always in the region. A breath lifts the head too, but less than the shoulders.
 SIDEWAYS, HEAD = 3.0, 1.5
+UPRIGHT, AROUND = 3.5, 1.8  # within this factor of its rate, a breath has that much more power up than across
+# Of the speed's power, the share within `NEAR` of the rate: with less it is no breath, with more it is one.
+RANDOM, REGULAR, NEAR = 0.22, 0.75, 0.2
 RIGID = 0.3  # a torso that differs from the head by less than this share moves as one with it
 
 
@@ -43,8 +48,10 @@ class TorsoMotion(Estimator):
         (estimate,) = findings.estimates
         if estimate.reason == "no breathing" and not face_seen[-1]:
             return no_value("respiration_rate", "no torso in view")  # an empty seat is still too
-        if estimate.candidates and face_seen[waveform.RECENT].mean() > 0.9 and _rigid(rise, head):
-            estimate = replace(estimate, quality=min(estimate.quality, waveform.UNCONFIRMED), reason="motion")
+        if estimate.candidates:
+            rigid = face_seen[waveform.RECENT].mean() > 0.9 and _rigid(rise, head)
+            if rigid or _sway(rise, sideways, estimate.candidates[0].value):
+                estimate = replace(estimate, quality=min(estimate.quality, UNCONFIRMED), reason="motion")
         return replace(findings, estimates=(estimate,))
 
 
@@ -53,3 +60,12 @@ def _rigid(rise: Floats, head: Floats) -> bool:
     both = bandpass(np.column_stack([rise, rise - head])[waveform.RECENT], 0.08, 1.0, waveform.RATE_HZ)
     whole, apart = both.std(axis=0)
     return bool(apart < RIGID * whole)
+
+
+def _sway(rise: Floats, sideways: Floats, rate: float) -> bool:
+    """A camera in the hand and a restless body wander every way, and at no one rate."""
+    both = np.diff(np.column_stack([rise, sideways]), axis=0)
+    rates, power = power_spectrum(both, waveform.RATE_HZ, 4, 70, step=0.5, taper=tukey(len(both), 0.3))
+    up, across = power[np.abs(np.log(rates / rate)) < np.log(AROUND)].sum(axis=0)
+    near, total = power[np.abs(rates / rate - 1) < NEAR, 0].sum(), power[:, 0].sum()
+    return bool(near < (REGULAR if up < UPRIGHT * across else RANDOM) * total)

@@ -4,8 +4,10 @@ Merging the views favours chance peaks, so the reader alone would be too sure.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
@@ -24,6 +26,7 @@ FULL = 30 * RATE_HZ
 PEAK_BPM, AROUND_BPM = 4.2, 20.0
 # RMS, for each step of the grid. In colour that is a pulse of 0.06 %, which a codec can fake.
 FAINT_SLOPE, FAINT_INFRARED_SLOPE = 1e-4, 0.5e-4
+MOST_LIFT = 2.6  # of the log-odds
 USUAL_AGREEMENT = 0.7
 GLARE = 10.0  # rhythmic light this many times a peak may have made it, through clipping or the codec
 
@@ -47,9 +50,15 @@ WEIGHTS = {
 def reweighed(findings: Findings, wave: Floats, views: Floats, slopes: Slopes, *, lit: bool) -> Findings:
     """`findings` are the reader's of `wave`. `lit`: the light has a rhythm."""
     (estimate,) = findings.estimates
-    if not estimate.candidates:
+    whole_face = bool(slopes.shift.size)
+    if not estimate.candidates or not (whole_face or slopes.patches.shape[1] == 3):
         return findings
-    odds = np.exp(features(estimate, wave, views, slopes, lit=lit) @ np.array(list(WEIGHTS.values())))
+    table = features(estimate, wave, views, slopes, lit=lit)
+    # Only patches and pose are news to the reader, and they cannot tell a rate from its overtone.
+    most = table[:, list(WEIGHTS).index("reader")] + MOST_LIFT * whole_face
+    hidden = [any(low <= each.value <= high for low, high in estimate.blind) for each in estimate.candidates]
+    most[hidden] = np.minimum(most[hidden], 0)  # what is left of a cancelled rhythm is still that rhythm
+    odds = np.exp(np.minimum(table @ np.array(list(WEIGHTS.values())), most))
     chances = odds / (1 + odds.sum())
     candidates = tuple(
         replace(estimate.candidates[k], weight=float(chances[k])) for k in np.argsort(-chances)
@@ -110,6 +119,6 @@ def _calm(slopes: Slopes) -> Floats:
     return np.minimum(1, np.median(power) / power) ** 0.75 * slopes.seen
 
 
-def _spectra(values: Floats) -> Floats:
+def _spectra(values: Floats) -> NDArray[Any]:
     thinned = values[::-THIN]
     return np.fft.rfft(thinned * tukey(len(thinned), 0.4)[:, np.newaxis], SIZE, axis=0)[BAND]

@@ -1,6 +1,6 @@
 """Heart rate and beats from the colour of a face."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class RgbOptions(PulseOptions):
 class RgbRppg(CameraEstimator):
     """Heart rate and beats from the colour of a face."""
 
-    Options = RgbOptions
+    Options: ClassVar[type[PulseOptions]] = RgbOptions
     type_name = "rgb_rppg"
     kinds = ("rgb",)
 

@@ -24,10 +24,9 @@ class TofRppg(CameraEstimator):
     def views(self, slopes: Slopes) -> list[Floats]:
         """Amplitude falls with the square of the depth. Regression corrects for a camera that differs."""
         brightness, depth = slopes.patches.transpose(1, 0, 2)
-        distance = slopes.skin[:, 1:]
         compensated = -brightness - 2 * depth
         return [
-            without_motion(compensated @ slopes.perfusion, slopes, distance),
+            without_motion(compensated @ slopes.perfusion, slopes, slopes.distance),
             by_precision(compensated, slopes.perfusion),
             without_distance(slopes.skin[:, 0], slopes),
         ]
