@@ -4,6 +4,7 @@ import json
 import zlib
 from pathlib import Path
 
+from vitalfuse.batch.earlier_sums import with_right_counted
 from vitalfuse.batch.file_states import MARK
 from vitalfuse.batch.job import SUMS, WARNINGS, Outcome, codec
 from vitalfuse.core.errors import InputError
@@ -56,7 +57,9 @@ class Store:
         )
 
     def comparison(self, name: str) -> Comparison:
-        return codec().validate_json((self.folder(name) / SUMS).read_bytes())[0]
+        sums = (self.folder(name) / SUMS).read_bytes()
+        (comparison,) = codec().validate_json(sums)
+        return comparison if b'"right":' in sums else with_right_counted(comparison)
 
     def warnings(self, name: str) -> str:
         path = self.folder(name) / WARNINGS

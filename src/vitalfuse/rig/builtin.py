@@ -3,6 +3,9 @@
 from vitalfuse.core import model_store
 from vitalfuse.core.hooks import hookimpl
 
+# These were free in release 0.1, so a plugin that has one of them keeps it.
+YIELDING = {"fmcw", "array", "xdf", "bgt60tr13c", "neural_rppg", "torso_motion", "phase", "torso"}
+
 
 @hookimpl
 def vitalfuse_sensors() -> dict[str, str]:

@@ -41,13 +41,16 @@ def manager() -> pluggy.PluginManager:
 
 
 def registered(role: Role) -> dict[str, Any]:
-    """Every name of a role. The first to register a name keeps it, so built-ins never change."""
+    """Every name of a role. The first to register a name keeps it, but for the latest built-ins."""
     found: dict[str, Any] = {}
+    yielding: dict[str, Any] = {}
     for plugin in getattr(manager().hook, f"vitalfuse_{role}").get_hookimpls():
         for name, target in plugin.function().items():
-            if found.setdefault(name, target) != target:
+            if plugin.plugin is builtin and name in builtin.YIELDING:
+                yielding[name] = target
+            elif found.setdefault(name, target) != target:
                 log.warning("the plugin %s names %r, which is taken", plugin.plugin_name, name)
-    return found
+    return found | {name: target for name, target in yielding.items() if name not in found}
 
 
 def load(role: Role, name: str) -> Any:

@@ -27,7 +27,7 @@ class ArraySensor(TabularSensor):
     def __init__(self, options: TabularOptions) -> None:
         path = options.path
         variables = read_variables(path)
-        preamble = Preamble(_statements(variables))
+        preamble = Preamble(_statements(variables), dated=True)
         channels: list[Channel] = []
         arrays: list[NDArray[Any]] = []
         for name, value in _signals(path, variables).items():

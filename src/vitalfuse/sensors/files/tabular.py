@@ -30,6 +30,7 @@ class TabularOptions(ChannelOptions):
     rate_hz: float | None = Field(default=None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
     time_column: StrictInt | str | None = None
     time_unit: TimeUnit | None = None
+    stated_start: bool = False  # date the rows by the start that the file states, whatever times them
 
     @model_validator(mode="after")
     def _one_clock(self) -> Self:
@@ -44,7 +45,7 @@ class TabularSensor(Sensor):
     def __init__(self, options: TabularOptions, table: Table) -> None:
         super().__init__(options)
         self._table = table
-        clocks = Clocks(table, options.rate_hz, options.time_column, options.time_unit)
+        clocks = Clocks(table, options.rate_hz, options.time_column, options.time_unit, options.stated_start)
         selection = self._select(clocks)
         if selection.kind in ("heart_rate", "rgb", "ibi"):
             selection = self._checked(selection, clocks)

@@ -65,7 +65,7 @@ EXPORTS = {
     ),
     "Biopac in minutes": (
         BIOPAC + "min\tCH1\tCH2\t\n\t600\t600\t\n" + rows("{t:.3f}\t5\t{v}\t", 0.004 / 60),
-        *({}, "ecg", 250, START_S),
+        *({"stated_start": True}, "ecg", 250, START_S),
     ),
     "Biopac with no times": (BIOPAC + "CH1,CH2,\n600,600,\n" + rows("5,{v},"), {}, "ecg", 250, START_S),
     "LabChart": (LABCHART + rows("{t:.3f}\t0\t{v}", 0.005), {}, "ppg", 200, START_S),
@@ -143,7 +143,7 @@ def test_polar_flow_is_timed_by_its_stopwatch_and_not_by_the_pace(tmp_path):
     text += "Sample rate,Time,HR (bpm),Pace (min/km),\n" + "".join(
         f",00:00:0{n},13{n},06:40,\n" for n in range(9)
     )
-    sensor = table(tmp_path, text)
+    sensor = table(tmp_path, text, stated_start=True)
     assert joined(sensor).values[:, 0].tolist() == list(range(130, 139))
     assert sensor.epoch_s == START_S + 17 * 86_400
 

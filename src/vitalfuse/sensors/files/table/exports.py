@@ -25,6 +25,7 @@ class Export:
     file_name: str = ""  # its ending
     renamed: tuple[str, str] = ("", "")  # a column whose name does not tell what it holds
     even: bool = False
+    dated: bool = False
 
 
 EXPORTS = (
@@ -32,7 +33,7 @@ EXPORTS = (
     Export("Empatica E4", E4_ROWS % (2, 32), "acc x, acc y, acc z"),
     Export("Empatica E4", E4_ROWS % (0, 4), "skin conductance or temperature"),
     Export("Empatica E4", E4_ROWS % (0, 1), "hr"),
-    Export("Empatica E4", rf"{E4_START}[,;|\t ]+(?i:ibi)\n", "time [s], ibi [s]"),
+    Export("Empatica E4", rf"{E4_START}[,;|\t ]+(?i:ibi)\n", "time [s], ibi [s]", dated=True),
     # In any language: the rate, the lead and its unit.
     Export(
         "Apple Watch",
@@ -73,6 +74,7 @@ class Recognised:
     statements: tuple[str, ...] = ()  # the lines above the rows, in words that any preamble might use
     lines: int = 0  # how many those were
     even: bool = False
+    dated: bool = False
 
 
 def recognise(lines: Sequence[str]) -> Recognised:
@@ -81,9 +83,8 @@ def recognise(lines: Sequence[str]) -> Recognised:
     for export in EXPORTS:
         if export.pattern and (match := re.search(f"^{export.pattern}", top, re.MULTILINE)):
             statements = top[: match.start()].split("\n") + _statements(export, match)
-            return Recognised(
-                tuple(statements), filled[top.count("\n", 0, match.end()) - 1][0] + 1, export.even
-            )
+            last, _ = filled[top.count("\n", 0, match.end()) - 1]
+            return Recognised(tuple(statements), last + 1, export.even, export.dated)
     return Recognised()
 
 

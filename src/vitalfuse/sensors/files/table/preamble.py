@@ -58,9 +58,12 @@ def is_statement(line: str) -> bool:
 
 
 class Preamble:
-    def __init__(self, lines: Iterable[str] = (), *, even: bool = False) -> None:
-        """`even`: the rows are evenly spaced, and a time column says it less exactly."""
-        self.even = even
+    def __init__(self, lines: Iterable[str] = (), *, even: bool = False, dated: bool = False) -> None:
+        """`even`: the rows are evenly spaced, and a time column says it less exactly.
+
+        `dated`: the stated start counts beside a time column too.
+        """
+        self.even, self.dated = even, dated
         self._lines = [statement for line in lines for statement in _statements(line)]
         pairs = filter(None, map(_PAIR.fullmatch, self._lines))
         self._pairs = [(parts(pair[1])[0], pair[3]) for pair in pairs]

@@ -58,7 +58,7 @@ class TableFile(Table):
                 True if several_columns or dialect.decimal == "." else len(stated) > 1 if stated else None
             )
             head, self.layout, top = self._laid_out(head, several)
-        self.preamble = Preamble([*export.statements, *top], even=export.even)
+        self.preamble = Preamble([*export.statements, *top], even=export.even, dated=export.dated)
         names = [name[:NAME_CHARS] for name in self.layout.names]
         self._first += self.layout.start
         self._lines = head[self.layout.start :]

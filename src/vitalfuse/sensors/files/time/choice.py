@@ -21,9 +21,9 @@ AGREEMENT = 0.05  # rates that differ by more get a warning
 
 class Clocks:
     def __init__(
-        self, table: Table, rate_hz: float | None, column: int | str | None, unit: str | None
+        self, table: Table, rate_hz: float | None, column: int | str | None, unit: str | None, dated: bool
     ) -> None:
-        self._table, self._rate_hz, self._unit = table, rate_hz, unit
+        self._table, self._rate_hz, self._unit, self._dated = table, rate_hz, unit, dated
         self._given = None if column is None else find(table.path, table.channels, column)
         self.named = [c for c in table.channels if c == self._given or is_time(table, c)]
 
@@ -50,10 +50,10 @@ class Clocks:
             if not max(MIN_RATE_HZ, units.lowest_hz(kind)) <= stated_hz <= MAX_RATE_HZ:
                 message = f"{table.path} states {stated_hz:g} Hz, which cannot be right for {kind}"
                 raise MissingOptionError(f"{message}. Set `rate_hz`", rate_hz="HZ")
-            timing = Timing(table, selection.positions, kind, stated_hz, table.preamble.start_s)
+            timing = Timing(table, selection.positions, kind, stated_hz, self._start_s(kind))
             note = guess and f"{guess!r:.60} is taken for the sample rate. If it is not, set `rate_hz`"
         elif kind == "ibi":
-            timing = Timing(table, selection.positions, kind, None, table.preamble.start_s)
+            timing = Timing(table, selection.positions, kind, None, self._start_s(kind))
         else:
             message = f"{table.path} has no times or rate: set `rate_hz` or `time_column`"
             raise MissingOptionError(message, rate_hz="HZ")
@@ -61,8 +61,16 @@ class Clocks:
             timing.rows.notes["clock"] = f"{table.path}: {note}"
         return timing
 
+    def _start_s(self, kind: str) -> float | None:
+        """Rows that the rig or their own numbers time are relative, and rigs align them by `offset_s`."""
+        preamble = self._table.preamble
+        told = self._rate_hz or self._given
+        relative = told or ((self.named or kind == "ibi") and not preamble.dated)
+        return None if relative and not self._dated else preamble.start_s
+
     def _by(self, time: Channel, selection: Selection, stated_hz: float | None) -> ColumnTiming:
-        timing = ColumnTiming(self._table, selection.positions, selection.kind, time, self._unit, stated_hz)
+        kind, start_s = selection.kind, self._start_s(selection.kind)
+        timing = ColumnTiming(self._table, selection.positions, kind, time, self._unit, stated_hz, start_s)
         if stated_hz and timing.rate_hz and abs(timing.rate_hz / stated_hz - 1) > 2 * AGREEMENT:
             timing.rows.notes["rate"] = (
                 f"{self._table.path} states {stated_hz:g} Hz, but column {time} gives "
@@ -72,7 +80,8 @@ class Clocks:
 
     def _as_told(self, selection: Selection, rate_hz: float, stated_hz: float | None) -> Timing:
         """The option wins, but not in silence where the file says otherwise."""
-        timing = Timing(self._table, selection.positions, selection.kind, rate_hz, None)
+        kind = selection.kind
+        timing = Timing(self._table, selection.positions, kind, rate_hz, self._start_s(kind))
         own_hz = stated_hz
         with suppress(InputError):
             if not own_hz and (time := self._column(selection, None)[0]):

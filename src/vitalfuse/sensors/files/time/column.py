@@ -66,8 +66,9 @@ class ColumnTiming(Timing):
         channel: Channel,
         unit: str | None,
         stated_hz: float | None = None,
+        start_s: float | None = None,
     ) -> None:
-        super().__init__(table, columns, kind, None, table.preamble.start_s, channel.position)
+        super().__init__(table, columns, kind, None, start_s, channel.position)
         self._name = name = f"{table.path}: the time in column {channel}"
         first = _first_rows(self.rows, ENOUGH_S * (stated_hz or 0))
         stamps = first.time_s
