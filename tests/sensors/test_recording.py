@@ -75,7 +75,8 @@ def test_a_recording_of_files_keeps_the_rig_and_is_standard_mcap(tmp_path):
 
 def test_frames_are_kept_without_loss_and_only_on_request(tmp_path):
     camera = simulation.Camera("rgb", 224, 171, 10)
-    shots = [Frame(**vars(shot)) for shot in simulation.frames(simulation.Scene(duration_s=2), camera)]
+    scene = simulation.Scene(duration_s=2)
+    shots = [Frame(**vars(s), key_frame=n % 7 == 0) for n, s in enumerate(simulation.frames(scene, camera))]
     rig = scripted_rig({"camera": ("rgb", lambda: iter(shots))}, live=False)
     record(rig, tmp_path / "traces.mcap")
     record(rig, tmp_path / "frames.mcap", frames=True)
@@ -86,7 +87,7 @@ def test_frames_are_kept_without_loss_and_only_on_request(tmp_path):
         load_rig({"sensors": {"camera": entry(tmp_path / "traces.mcap", frames=True)}})
     again = load_rig({"sensors": {"camera": entry(tmp_path / "frames.mcap", frames=True)}})
     for kept, shot in zip(again.sensors["camera"].make().read(), shots, strict=True):
-        assert kept.time_s == shot.time_s
+        assert (kept.time_s, kept.key_frame) == (shot.time_s, shot.key_frame)
         assert np.array_equal(kept.color, shot.color)
     assert vitalfuse.run(again).vitals == vitalfuse.run(tmp_path / "traces.mcap").vitals
 

@@ -72,7 +72,9 @@ class PushSensor(Sensor):
                 raise InputError(f"a frame of kind {kind} needs {' and '.join(NEEDS[kind])}")
         if len(sizes := {image.shape[:2] for image in images.values()}) > 1:
             raise InputError(f"the images of a frame must be aligned and of one size, not {sorted(sizes)}")
-        return Frame(checked_time(time_s), **images)
+        return Frame(
+            checked_time(time_s), images.get("color"), images.get("infrared"), images.get("depth_mm")
+        )
 
 
 def checked_time(time_s: Any) -> float:

@@ -97,12 +97,13 @@ def decode_samples(data: bytes, arrived_s: float) -> Samples:
 
 def encode_frame(frame: Frame) -> bytes:
     images = {name: image[:, :] for name in IMAGES if (image := getattr(frame, name)) is not None}
-    return _pack({"time_s": frame.time_s}, images)
+    return _pack({"time_s": frame.time_s, "key_frame": frame.key_frame}, images)
 
 
 def decode_frame(data: bytes) -> Frame:
     fields, arrays = _unpack(data)
-    return Frame(fields["time_s"], *(arrays.get(name) for name in IMAGES))
+    color, infrared, depth_mm = map(arrays.get, IMAGES)
+    return Frame(fields["time_s"], color, infrared, depth_mm, fields.get("key_frame", False))
 
 
 def encode_tick(health: Mapping[str, Health]) -> bytes:
