@@ -52,7 +52,8 @@ def _parts(path: Path) -> list[Path]:
         case ".dat" | "":
             return [path.with_suffix(".hea")]
         case ".bin":
-            return [path.with_suffix(".cfg")]
+            own = path.with_suffix(".cfg")
+            return [own] if own.exists() else sorted(path.parent.glob("*.cfg"))
         case ".npy":
             return [path.with_name("config.json")]
     return []

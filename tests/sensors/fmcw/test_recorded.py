@@ -7,6 +7,7 @@ import vitalfuse
 from tests.sensors.devices.rigs import make, read, stream
 from tests.support import recording
 from vitalfuse.core.errors import InputError
+from vitalfuse.rig.load import load_rig
 from vitalfuse.simulation import Body, Fmcw, Person, Scene, fmcw_frames, write_fmcw
 
 DRIVER = Person(heart_bpm=66, breaths_per_min=12, distance_mm=600)
@@ -80,6 +81,38 @@ def test_swapped_i_and_q_give_the_same_range(capture):
     np.testing.assert_allclose(np.abs(echo(path=capture, range_m=(0.4, 0.8))), expected, rtol=1e-3)
 
 
+def test_swapped_i_and_q_are_noticed_after_a_lost_first_frame(capture):
+    words = np.fromfile(capture, "<i2").reshape(120, -1, 2, 2)
+    words[0] = 0
+    words.tofile(capture)
+    expected = np.abs(echo(path=capture, range_m=(0.4, 0.8)))
+    words[:, :, ::-1].tofile(capture)
+    np.testing.assert_allclose(np.abs(echo(path=capture, range_m=(0.4, 0.8))), expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize("wrong", [{}, {"samples": 32}, {"chirps": 1}, {"receivers": 1}], ids=str)
+def test_settings_that_cut_each_frame_into_parts_get_a_warning(tmp_path, caplog, wrong):
+    write_fmcw(tmp_path / "a.bin", Scene(5), Fmcw(rate_hz=20))
+    echo(path=tmp_path / "a.bin", **wrong)
+    assert caplog.text.count("seem to be longer") == bool(wrong)
+
+
+def test_a_folder_with_one_capture_and_one_cfg_of_any_name_needs_no_rig(capture, caplog):
+    capture.with_suffix(".cfg").rename(capture.with_name("profile.cfg"))
+    assert len(vitalfuse.run(capture.parent).seconds) == 3
+    assert "read by profile.cfg" in caplog.text
+    with pytest.raises(InputError, match="Name the capture"):
+        load_rig(capture.with_name("profile.cfg"))
+
+
+def test_an_older_infineon_config_has_a_lower_and_an_upper_frequency(folder):
+    expected, config = echo(path=folder, range_m=(0.4, 0.8)), folder / "config.json"
+    config.write_text(
+        config.read_text().replace("start_freq", "lower_freq").replace("end_freq", "upper_freq")
+    )
+    np.testing.assert_array_equal(echo(path=folder, range_m=(0.4, 0.8)), expected)
+
+
 def test_four_lanes_give_the_same_echo_as_two(tmp_path):
     path, device = tmp_path / "lanes.bin", Fmcw(receivers=4)
     write_fmcw(path, Scene(3), device)
@@ -102,7 +135,7 @@ def test_transmitters_that_take_turns_do_not_cancel(capture):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"samples": 100}, "wrong size: 184,320 bytes are 76.80 frames"),
+        ({"samples": 100}, "wrong size: it holds 76 frames and 1,920 bytes more"),
         ({"samples": 4}, "4 samples in a chirp is outside"),
         ({"rate_hz": 1e6}, "frames a second is outside"),
         ({"range_m": (5, 6)}, "holds no range bin"),

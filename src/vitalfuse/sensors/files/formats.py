@@ -63,6 +63,7 @@ UNREAD = (
     (".parquet .feather .arrow", rb"PAR1|ARROW1", "a Parquet or Arrow table", AS_CSV),
     (".avro", rb"Obj\x01", "an Avro file, as from Empatica's EmbracePlus", AS_ARRAY),
     (".sqlite .db", rb"SQLite format", "an SQLite database", AS_CSV),
+    (".cfg", None, "a file of settings", "Name the capture itself, such as a radar's .bin"),
     (".acq", None, "a Biopac AcqKnowledge file", "Save it there as text, EDF or .mat"),
     (".adicht .adidat", None, "a LabChart file", "Export it there as text or .mat"),
     (".gambl .cmbl .qmbl", None, "a Vernier file", "Export it there as CSV"),
@@ -80,12 +81,7 @@ UNREAD = (
         "Export the samples as CSV",
     ),
     (".json .jsonl .ndjson", None, "JSON data", AS_CSV),
-    (
-        PICTURES,
-        None,
-        "one picture",
-        "Name a video, or the folder of a series",
-    ),
+    (PICTURES, None, "one picture", "Name a video, or the folder of a series"),
     ("", rb"version https://git-lfs", "a Git LFS pointer", "Fetch the file itself with `git lfs pull`"),
 )
 
@@ -93,7 +89,7 @@ UNREAD = (
 def sensor_for(path: Path) -> tuple[str, Path]:
     """The sensor's type, and the file to give it."""
     if path.is_dir():
-        return _for_folder(path), path
+        return _for_folder(path)
     if path.suffix.lower() == ".bin" or (path.name == "radar.npy" and path.with_name("config.json").exists()):
         return "fmcw", path
     start, packed = _start(path)
@@ -116,17 +112,21 @@ def sensor_for(path: Path) -> tuple[str, Path]:
     return sensor or ("csv" if text or packed else "video"), path
 
 
-def _for_folder(path: Path) -> str:
+def _for_folder(path: Path) -> tuple[str, Path]:
     if any(any(path.glob(name)) for name in INFINEON):
-        return "fmcw"
+        return "fmcw", path
     files = sorted(each for each in path.iterdir() if each.is_file())
+    if any(each.suffix.lower() in PICTURES.split() for each in files):
+        return "images", path
+    captures = [each for each in files if each.suffix.lower() == ".bin"]
+    if len(captures) == 1:
+        return "fmcw", captures[0]
     known = " ".join(SUFFIXES.values()).split()
-    names = [each.name for each in files if each.suffix.lower() in known]
-    if names and not any(each.suffix.lower() in PICTURES.split() for each in files):
+    if names := [each.name for each in captures + [each for each in files if each.suffix.lower() in known]]:
         raise InputError(
             f"{path} is a folder with no pictures. Name a file in it, such as {', '.join(names[:5])}"
         )
-    return "images"
+    return "images", path
 
 
 def is_data_json(path: Path) -> bool:

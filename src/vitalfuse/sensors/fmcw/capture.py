@@ -15,6 +15,7 @@ MAX_FRAME_BYTES = 1 << 26
 MAX_SETTINGS_BYTES = 1 << 20
 SAMPLES = (8, 8192)  # in a chirp
 MAX_CHANNELS = 64
+LARGEST_SAMPLE = 1e12  # its power still fits single precision
 RATES_HZ = (1.0, 2000.0)
 
 
@@ -28,6 +29,7 @@ class Capture:
     bins: int
     bandwidth_hz: float | None
     decode: Callable[[bytes], NDArray[Any]]  # whole frames to (frames, channels, chirps, samples)
+    doubts: tuple[str, ...] = ()  # about its settings
 
     def blocks(self) -> Iterator[NDArray[Any]]:
         step = max(1, min(BLOCK_BYTES // self.frame_bytes, round(10 * self.rate_hz)))
@@ -38,16 +40,16 @@ class Capture:
                 if len(raw := file.read(size)) < size:
                     raise InputError(f"{self.path} was cut short while it was read")
                 frames = self.decode(raw)
-                if not np.isfinite(frames).all():
-                    raise InputError(f"{self.path} holds a sample that is not a number")
+                if not float(np.abs(frames).max()) < LARGEST_SAMPLE:
+                    raise InputError(f"{self.path} holds a sample that is not a number, or far too large")
                 yield frames
 
 
 def check_frame(path: Path, channels: int, chirps: int, samples: int, rate_hz: float) -> None:
     for name, value, (low, high) in (
         ("samples in a chirp", samples, SAMPLES),
-        ("chirps in a frame", chirps, (1, MAX_FRAME_BYTES // (4 * max(1, channels * samples)))),
         ("receivers times transmitters", channels, (1, MAX_CHANNELS)),
+        ("chirps in a frame", chirps, (1, MAX_FRAME_BYTES // (4 * max(1, channels * samples)))),
         ("frames a second", rate_hz, RATES_HZ),
     ):
         if not low <= value <= high:

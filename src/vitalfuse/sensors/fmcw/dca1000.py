@@ -12,6 +12,14 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.dsp.ranging import range_profiles
 from vitalfuse.sensors.fmcw.capture import Capture, check_frame, settings_text
 
+JUDGED_FRAMES, JUDGED_BYTES = 96, 1 << 22
+PARTS = (2, 3, 4)  # into which a wrong setting may cut each frame
+UNEVEN = 3.0  # steps between whole frames are about equally large
+REPEATED = 10.0  # and no frame is so much more like a later one than like the next
+TOO_SHORT = (
+    "its frames seem to be longer, so that rates read too low. Check `samples`, `chirps` and `receivers`"
+)
+
 
 @dataclass(frozen=True)
 class FrameLayout:
@@ -75,17 +83,21 @@ def open_dca1000(path: Path, layout: FrameLayout) -> Capture:
     frames, rest = divmod(size, frame_bytes)
     if rest or not frames:
         raise InputError(
-            f"{path} has the wrong size: {size:,} bytes are {size / frame_bytes:.2f} frames of "
-            f"{frame_bytes:,} ({layout.samples} `samples`, {layout.chirps} `chirps`, {layout.receivers} "
-            "`receivers`, 4 bytes each). Check these, or cut off a broken last frame"
+            f"{path} has the wrong size: it holds {frames:,} frames and {rest:,} bytes more. A frame has "
+            f"{frame_bytes:,} bytes ({layout.samples} `samples`, {layout.chirps} `chirps`, "
+            f"{layout.receivers} `receivers`, 4 bytes each). Check these, or cut off a broken last frame"
         )
     with path.open("rb") as file:
-        swapped = _q_first(_decoded(file.read(frame_bytes), layout))
+        judged = max(1, min(JUDGED_FRAMES, JUDGED_BYTES // frame_bytes))
+        first = _decoded(file.read(judged * frame_bytes), layout)
+    swapped, doubts = _q_first(first), (TOO_SHORT,) if _are_parts_of_frames(first) else ()
 
     def decode(raw: bytes) -> NDArray[Any]:
         return _decoded(raw, layout).conj() if swapped else _decoded(raw, layout)
 
-    return Capture(path, 0, frame_bytes, frames, layout.rate_hz, layout.samples, layout.bandwidth_hz, decode)
+    return Capture(
+        path, 0, frame_bytes, frames, layout.rate_hz, layout.samples, layout.bandwidth_hz, decode, doubts
+    )
 
 
 def _decoded(raw: bytes, layout: FrameLayout) -> NDArray[Any]:
@@ -98,8 +110,24 @@ def _decoded(raw: bytes, layout: FrameLayout) -> NDArray[Any]:
     return values.reshape(-1, layout.chirps // layout.transmitters, channels, layout.samples).swapaxes(1, 2)
 
 
-def _q_first(frame: NDArray[Any]) -> bool:
+def _are_parts_of_frames(frames: NDArray[Any]) -> bool:
+    """A file's size cannot tell that: half frames fit it as well as whole ones."""
+    if len(frames) < JUDGED_FRAMES // 2:
+        return False
+
+    def steps(lag: int) -> NDArray[Any]:
+        return np.mean(np.abs(frames[lag:] - frames[:-lag]) ** 2, axis=(1, 2, 3))
+
+    single = steps(1)
+    for parts in PARTS:
+        in_turn = [np.median(single[first::parts]) for first in range(parts)]
+        if max(in_turn) > UNEVEN * min(in_turn) or np.median(single) > REPEATED * np.median(steps(parts)):
+            return True
+    return False
+
+
+def _q_first(frames: NDArray[Any]) -> bool:
     """Some firmware swaps I and Q, which mirrors the ranges. Near echoes are the strong ones."""
-    power = (np.abs(range_profiles(frame)) ** 2).sum(axis=(0, 1, 2))
+    power = (np.abs(range_profiles(frames)) ** 2).sum(axis=(0, 1, 2))
     near = len(power) // 2
     return bool(power[-near + 1 :].sum() > power[1:near].sum())

@@ -37,7 +37,8 @@ def open_infineon(path: Path) -> Capture:
     frame_bytes = channels * chirps * samples * dtype.itemsize
     if (size := data.stat().st_size - start) < frames * frame_bytes:
         raise InputError(f"{data} is cut short: its size holds {size // frame_bytes} of {frames} frames")
-    sweep_hz = abs(config.number("end_frequency_Hz") - config.number("start_frequency_Hz"))
+    start_hz = config.number("start_frequency_Hz", "lower_frequency_Hz")
+    sweep_hz = abs(config.number("end_frequency_Hz", "upper_frequency_Hz") - start_hz)
     bins = samples if dtype.kind == "c" else samples // 2 + 1
 
     def decode(raw: bytes) -> Any:
@@ -68,14 +69,15 @@ class _Config:
     def __init__(self, path: Path) -> None:
         self._path = path
         try:
-            self._settings = dict(json.loads(settings_text(path))["device_config"]["fmcw_single_shape"])
+            shape = json.loads(settings_text(path))["device_config"]["fmcw_single_shape"]
+            self._settings: dict[str, Any] = dict(shape)
         except (json.JSONDecodeError, RecursionError) as error:
             raise InputError(f"cannot read {path} as JSON: {error}") from error
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} lacks `device_config` with `fmcw_single_shape` in it") from error
 
-    def number(self, name: str) -> float:
-        value = self._settings.get(name)
-        if not isinstance(value, int | float) or not 0 < value < 1e15:
+    def number(self, name: str, older_name: str = "") -> float:
+        value: Any = self._settings.get(name, self._settings.get(older_name))
+        if type(value) not in (int, float) or not 0 < value < 1e15:
             raise InputError(f"{self._path} lacks a positive number for `{name}`")
         return float(value)

@@ -1,6 +1,8 @@
 """The `fmcw` sensor."""
 
+import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
@@ -15,13 +17,15 @@ from vitalfuse.sensors.fmcw.dca1000 import FrameLayout, open_dca1000, read_cfg
 from vitalfuse.sensors.fmcw.front_end import FrontEnd, RangeOptions
 from vitalfuse.sensors.fmcw.infineon import open_infineon
 
+log = logging.getLogger(__name__)
+
 NEEDED = ("samples", "chirps", "receivers", "rate_hz")
 
 
 class FmcwOptions(RangeOptions):
     path: InputPath
     # The rest describes a DCA1000 capture. Each overrides `config`.
-    config: InputPath | None = None  # left out: the .cfg of the same name
+    config: InputPath | None = None  # left out: the .cfg of the same name, or the only one
     samples: int | None = Field(default=None, gt=0, le=1_000_000)
     chirps: int | None = Field(default=None, gt=0, le=1_000_000)
     receivers: int | None = Field(default=None, gt=0, le=1_000_000)
@@ -53,6 +57,8 @@ class FmcwSensor(Sensor):
         return self._capture.frames / self._capture.rate_hz
 
     def read(self) -> Iterator[Samples]:
+        for doubt in self._capture.doubts:
+            log.warning("%s: %s", self._capture.path, doubt)
         yield from map(self._front_end().samples, self._capture.blocks())
 
     def _front_end(self) -> FrontEnd:
@@ -67,9 +73,11 @@ def _open(options: FmcwOptions) -> Capture:
         if given:
             raise InputError(f"remove `{next(iter(given))}`: an Infineon recording has its own config.json")
         return open_infineon(path)
-    config, beside = given.pop("config", None), path.with_suffix(".cfg")
+    config, beside, guess = given.pop("config", None), path.with_suffix(".cfg"), []
     if config is None and beside.is_file():
         config = beside
+    elif config is None and set(NEEDED) - given.keys() and len(only := [*path.parent.glob("*.cfg")]) == 1:
+        config, guess = only[0], [f"read by {only[0].name}, the only .cfg beside it. See `config`"]
     if "bandwidth_ghz" in given:
         given["bandwidth_hz"] = 1e9 * given.pop("bandwidth_ghz")
     settings = (read_cfg(config) if config else {}) | given
@@ -78,4 +86,5 @@ def _open(options: FmcwOptions) -> Capture:
             f"{path} does not say how it was captured. Put its {beside.name} beside it, or write a rig "
             f"with `type: fmcw` and either `config` or {', '.join(missing)}"
         )
-    return open_dca1000(path, FrameLayout(**settings))
+    capture = open_dca1000(path, FrameLayout(**settings))
+    return replace(capture, doubts=(*guess, *capture.doubts))
