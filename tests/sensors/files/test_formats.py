@@ -40,6 +40,7 @@ def test_any_file_of_a_wfdb_record_stands_for_it(tmp_path):
         ("a.xlsx", b"PK\x03\x04", "Excel workbook.*as CSV"),
         ("E4.zip", b"PK\x03\x04", "archive.*Unpack"),
         ("S2.csv", pickle.dumps([1]), "pickle"),
+        ("rates.json", b'[{"bpm": 70}]', "JSON data.*as CSV"),
         ("a.acq", NOISE, "AcqKnowledge.*as text"),
         ("a.data", b"\x89HDF\r\n", "HDF5"),
         ("a.mat", b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "7.3.*-v7"),

@@ -27,7 +27,10 @@ from vitalfuse.sensors.files.refusals import MissingOptionError, SeveralKindsErr
 log = logging.getLogger(__name__)
 
 OPTIONAL = {"chest": ("body_mm",)}
-SCALES = {"ibi": {"s": 1e3, "sec": 1e3, "us": 1e-3}, "chest": {"m": 1e3, "cm": 10.0}}
+SCALES = {
+    "ibi": {"s": 1e3, "sec": 1e3, "us": 1e-3, "1/1024 s": 1 / 1.024, "1/1024s": 1 / 1.024},
+    "chest": {"m": 1e3, "cm": 10.0},
+}
 
 Names = Annotated[list[StrictInt | str], BeforeValidator(lambda v: [v] if isinstance(v, int | str) else v)]
 

@@ -130,11 +130,13 @@ def _for_folder(path: Path) -> tuple[str, Path]:
 
 
 def is_data_json(path: Path) -> bool:
-    """Whether a .json file is too long to be a mistyped rig, and speaks of no sensors."""
-    if path.suffix.lower() != ".json" or not path.is_file() or path.stat().st_size < 10 * START_BYTES:
+    """Whether a .json file is a list, or too long to be a mistyped rig, and speaks of no sensors."""
+    if path.suffix.lower() != ".json" or not path.is_file():
         return False
     with path.open("rb") as file:
-        return b"sensors" not in file.read(1000 * START_BYTES).replace(b"\0", b"")
+        start = file.read(1000 * START_BYTES)
+    no_rig = start.lstrip().startswith(b"[") or len(start) >= 10 * START_BYTES
+    return no_rig and b"sensors" not in start.replace(b"\0", b"")
 
 
 def _start(path: Path) -> tuple[bytes, bool]:

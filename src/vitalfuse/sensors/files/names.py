@@ -34,7 +34,7 @@ CLEAR_NAMES: tuple[Vocabulary, ...] = (
         "nir": [r"nir|intensity"],
         "respiration": [r"resp|respiration|breathing|belt|force|kraft|thorax|thor|abdomen|abdo"],
     },
-    {"ibi": [r"ibi|rri?|ppi|nn|((rr|r r|pp|nn|beat) ?)?intervals?"]},
+    {"ibi": [r"ibi|rri?|rr data|ppi|nn|((rr|r r|pp|nn|beat) ?)?intervals?"]},
     {"heart_rate": [r"hr|heart ?rate|pulse( rate)?|bpm"]},
     {"acceleration": [rf"(a|acc\w*)? ?{axis}|(.* )?accel\w* (.* )?{axis}( .*)?" for axis in "xyz"]},
 )
@@ -52,7 +52,7 @@ FILE_WORDS = {
     "ppg": "ppg|bvp|pleth",
     "iq": "iq|radar",
     "ibi": "ibi|rr|intervals?",
-    "heart_rate": "hr",
+    "heart_rate": "hr|heartrate",
     "acceleration": "acc",
 }
 DERIVED = (

@@ -89,3 +89,8 @@ def step_of_clock(values: Floats) -> float | None:
         return None
     step = float(np.median(steps))
     return step if np.mean(np.abs(steps / step - 1) < 0.5) > 0.7 else None
+
+
+def is_counter(values: Floats) -> bool:
+    """Whether a column counts samples, although it may start again or skip some."""
+    return len(values) >= LEAST_ROWS and bool(np.mean(np.diff(values) == 1) > 0.7)

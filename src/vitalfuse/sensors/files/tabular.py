@@ -73,7 +73,8 @@ class TabularSensor(Sensor):
                 measured = ~np.isnan(block.values).all(axis=1)
                 found = found or bool(measured.any())
                 # Where rows carry their time, an empty one needs no place: its column may just be slower.
-                block = block if timing.even or measured.all() else block[measured]
+                counted = timing.even and not self._table.preamble.even
+                block = block if counted or measured.all() else block[measured]
                 if len(block):
                     yield Samples(selection.kind, block.time_s, block.values, selection.columns)
         if not found:

@@ -68,6 +68,14 @@ EXPORTS = {
         *({"stated_start": True}, "ecg", 250, START_S),
     ),
     "Biopac with no times": (BIOPAC + "CH1,CH2,\n600,600,\n" + rows("5,{v},"), {}, "ecg", 250, START_S),
+    "Biopac with its time last and its count rewritten": (
+        BIOPAC + "CH1\tCH2\tsec\n6.00E+02\t6.00E+02\n" + rows("5\t{v}\t{t:.3f}", 0.004),
+        *({}, "ecg", 250, None),
+    ),
+    "Biopac with commas in a label": (
+        "4 msec/sample\n1 channels\nRSP, X, RSPEC-R\nVolts\nCH13,\n600,\n" + rows("{v},"),
+        *({}, "respiration", 250, None),
+    ),
     "LabChart": (LABCHART + rows("{t:.3f}\t0\t{v}", 0.005), {}, "ppg", 200, START_S),
     "LabChart with no times": (LABCHART + rows("0\t{v}"), {}, "ppg", 200, START_S),
     "OpenBCI": (
@@ -82,6 +90,10 @@ EXPORTS = {
     ),
     "Shimmer Capture": (
         "Shimmer\tShimmer\nTimestamp\tPPG_A13\nCAL\tCAL\nmSecs\tmVolts\n" + rows("{t}\t{v}", 20),
+        *({}, "ppg", 50, None),
+    ),
+    "Shimmer with ticks too": (
+        "Timestamp,Timestamp,PPG_A13\nRAW,CAL,CAL\nno units,mSecs,mVolts\n" + rows("{n}00,{t},{v}", 20),
         *({}, "ppg", 50, None),
     ),
     "Vernier Logger Pro": (
@@ -204,3 +216,44 @@ def test_polars_optical_files_may_be_joined_and_get_a_column(tmp_path):
     lines = [f"2024-01-15T10:00:00.{n:02}0;{n * 10**7};{n};2;3;4;still\n" for n in range(20)]
     samples = joined(table(tmp_path, "".join([header, *lines[:9], header, *lines[9:]])))
     assert samples.column("ppg").tolist() == list(range(20))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BIOPAC + "sec\tCH2\tCH1\n" + rows("{t:.3f}\t{v}\t5", 0.004),
+        BIOPAC + "sec\tCH2\n" + rows("{t:.3f}\t{v}", 0.004),
+        BIOPAC.replace("microsiemens", "") + "CH1\tCH2\n" + rows("5\t{v}"),
+    ],
+    ids=["moved", "removed", "a unit is missing"],
+)
+def test_biopacs_labels_are_not_handed_out_where_their_order_is_in_doubt(tmp_path, text):
+    with pytest.raises(InputError, match="set `kind`"):
+        table(tmp_path, text)
+    np.testing.assert_array_equal(
+        joined(table(tmp_path, text, kind="ecg", columns="CH2")).column("ecg"), WAVE
+    )
+
+
+@pytest.mark.parametrize("form", ["10:00:{t:06.3f} -> ppg={v};BPM=72.5", '10:00:{t:06.3f} -> n=1,"ppg={v}"'])
+def test_a_serial_log_may_have_a_spreadsheets_decimal_commas(tmp_path, form):
+    samples = joined(table(tmp_path, rows(form, 0.02).replace(".", ",")))
+    np.testing.assert_array_equal(samples.column("ppg"), WAVE)
+    np.testing.assert_allclose(samples.time_s, np.arange(len(WAVE)) / 50, atol=1e-6)
+
+
+@pytest.mark.parametrize("cycle", [16, 2**32])
+def test_a_count_of_samples_keeps_lost_ones_as_gaps(tmp_path, cycle):
+    kept = np.array([n for n in range(30_000) if n % 50 < 43])
+    text = opensignals(["EDA", "ECG"]) + "".join(f"{(n + 5) % cycle}\t0\t5\t{n % 7}\n" for n in kept)
+    np.testing.assert_allclose(joined(table(tmp_path, text)).time_s, kept / 100)
+
+
+def test_a_stamp_for_each_packet_gets_the_unit_that_suits_the_rows(tmp_path):
+    text = "timestamp,ecg\n" + "".join(f"{n // 16 * 128},{v}\n" for n, v in enumerate(WAVE))
+    np.testing.assert_allclose(joined(table(tmp_path, text)).time_s[:500], np.arange(500) / 125, atol=1e-6)
+
+
+@pytest.mark.parametrize(("name", "interval_ms"), [("rrData", 1024), ("RR [1/1024 s]", 1000)])
+def test_intervals_as_straps_name_them(tmp_path, name, interval_ms):
+    assert joined(table(tmp_path, f"{name}\n" + "1024\n" * 5)).values[-1, 0] == pytest.approx(interval_ms)

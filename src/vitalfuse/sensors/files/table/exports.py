@@ -13,6 +13,8 @@ SEP = r"[,;|\t] *"
 E4_DATE = r"[0-9./-]{8,10} [0-9:.]{4,15}(?=.*\n[0-9]+[.,][0-9])"
 E4_START = rf"(?:(?P<start>1[0-9]{{9}}(?:[.,][0-9]{{1,6}}(?![0-9]))?|{E4_DATE})|1[.,][0-9]+[Ee]\+0?9)"
 E4_ROWS = rf"{E4_START}(?:{SEP}[0-9 .,:/Ee+-]{{7,}}){{%d}}\n(?P<rate>%d)(?:[.,]0+)?(?:{SEP}32(?:[.,]0+)?)*\n"
+# A count of samples, in any way in which a spreadsheet writes it.
+COUNT = r"[1-9][.,][0-9]+[Ee]\+0?[2-9]|[0-9]{3,}|[1-9][0-9]?(?:[.,\s][0-9]{3})+"
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ EXPORTS = (
         "Biopac AcqKnowledge",
         r"(?P<channels>[0-9]{1,3}) channels?\n(?P<labels_and_units>(?:.+\n)+?)"
         r"(?P<columns>(?:\w+[,;|\t ]+)?(?i:ch)[0-9]+.*)\n"
-        r"(?:(?:[,;|\t ]*+[0-9]{3,}+(?:[.,]0++\b| samples)?)+\n)?",
+        rf"(?:(?:[,;|\t ]*+(?>{COUNT})(?:[.,]0++\b| samples)?)+\n)?",
         even=True,
     ),
     Export(
@@ -97,7 +99,22 @@ def _statements(export: Export, match: re.Match[str]) -> list[str]:
     groups = {key: value for key, value in match.groupdict().items() if value}
     if "year" in groups:
         groups["date"] = "{year}-{month}-{day}".format(**groups)
-    if pairs := groups.pop("labels_and_units", "").splitlines()[: 2 * int(groups.pop("channels", 0))]:
-        groups |= {"labels": "\t".join(pairs[::2]), "units": "\t".join(pairs[1::2])}
+    if "labels_and_units" in groups:
+        lines, count = groups.pop("labels_and_units").splitlines(), int(groups.pop("channels"))
+        groups |= _by_channel(groups["columns"], lines, count)
     stated = {"columns": export.columns} | groups
     return [f"{key}: {value.replace(*export.renamed)}" for key, value in stated.items() if value]
+
+
+def _by_channel(header: str, lines: Sequence[str], count: int) -> dict[str, str]:
+    """Only their order ties labels to CH1, CH2 and so on. Where that is in doubt, the user must choose."""
+    names = re.split(r"[,;|\t ]+", header)
+    found = {at: int(ch[1]) for at, name in enumerate(names) if (ch := re.match("(?i)ch([0-9]{1,4})", name))}
+    if len(lines) < 2 * count or len(found) != count or [*found.values()] != sorted(found.values()):
+        return {}
+
+    def listed(items: Sequence[str]) -> str:
+        at = dict(zip(found, items, strict=False))
+        return "\t".join(re.sub(SEP, " ", at.get(position, "-")) for position in range(len(names)))
+
+    return {"labels": listed(lines[::2]), "units": listed(lines[1::2])}

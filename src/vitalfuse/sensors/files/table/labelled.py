@@ -12,7 +12,8 @@ TIME = "time of arrival"
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|ovf"
 _FIELD = re.compile(rf"[\s,;|>\]]*(?:([^\W\d][\w .()/%]{{0,30}}?) *[:=\[]\s*)?({_NUMBER})(?![\d.:])")
-_ARRIVAL = re.compile(r"([0-9:.]{8,15}) -> ?")
+_ARRIVAL = re.compile(r"([0-9:.,]{8,15}) -> ?")
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 
 
 def find_labels(lines: Sequence[str]) -> list[str]:
@@ -42,9 +43,15 @@ def _needs_labels(fields: dict[str, str]) -> bool:
 
 def _fields(line: str) -> dict[str, str]:
     """A value with no label is named by its place."""
-    line = line[:MAX_LINE_CHARS].replace('"', "").replace("\u2212", "-").strip()
+    line = _with_points(line[:MAX_LINE_CHARS]).replace('"', "").replace("\u2212", "-").strip()
     arrival = _ARRIVAL.match(line)
     fields, at = ({TIME: arrival[1]}, arrival.end()) if arrival else ({}, 0)
     while field := _FIELD.match(line, at):
         fields[field[1] or str(len(fields))], at = field[2].replace("ovf", "nan"), field.end()
     return {} if re.search("[0-9]", line[at:]) else fields
+
+
+def _with_points(line: str) -> str:
+    """A spreadsheet writes decimal commas, and then parts its cells in another way."""
+    cells = [cell for cell in re.split(r'[;\t]|(?<="),|,(?=")', line.rpartition("->")[2]) if cell.strip()]
+    return _DECIMAL_COMMA.sub(".", line) if len(cells) > 1 and all(c.count(",") < 2 for c in cells) else line

@@ -1,5 +1,6 @@
 """Which clock a table's rows go by: an option, a column, or the rate that the file states."""
 
+import re
 from contextlib import suppress
 from functools import cached_property
 
@@ -9,14 +10,15 @@ from vitalfuse.core.errors import InputError
 from vitalfuse.sensors.files.channels import Selection
 from vitalfuse.sensors.files.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from vitalfuse.sensors.files.names import COUNTER, TIME_NAME, Channel, find, listed, parts
-from vitalfuse.sensors.files.plausible import step_of_clock
+from vitalfuse.sensors.files.plausible import is_counter, step_of_clock
 from vitalfuse.sensors.files.refusals import MissingOptionError
 from vitalfuse.sensors.files.table.base import Table
 from vitalfuse.sensors.files.time import units
-from vitalfuse.sensors.files.time.column import ColumnTiming, Timing, is_time
+from vitalfuse.sensors.files.time.column import ColumnTiming, CounterTiming, Timing, is_time
 
 OUTER_COLUMNS = 4  # an unnamed clock stands among the first or the last so many
 AGREEMENT = 0.05  # rates that differ by more get a warning
+TICKS = "ticks|no[ _]units?"
 
 
 class Clocks:
@@ -50,7 +52,7 @@ class Clocks:
             if not max(MIN_RATE_HZ, units.lowest_hz(kind)) <= stated_hz <= MAX_RATE_HZ:
                 message = f"{table.path} states {stated_hz:g} Hz, which cannot be right for {kind}"
                 raise MissingOptionError(f"{message}. Set `rate_hz`", rate_hz="HZ")
-            timing = Timing(table, selection.positions, kind, stated_hz, self._start_s(kind))
+            timing = self._counted(selection, stated_hz)
             note = guess and f"{guess!r:.60} is taken for the sample rate. If it is not, set `rate_hz`"
         elif kind == "ibi":
             timing = Timing(table, selection.positions, kind, None, self._start_s(kind))
@@ -77,6 +79,13 @@ class Clocks:
                 f"{timing.rate_hz:.4g} Hz. Using the column; see `rate_hz`"
             )
         return timing
+
+    def _counted(self, selection: Selection, rate_hz: float) -> Timing:
+        table, positions, kind = self._table, selection.positions, selection.kind
+        for channel in table.channels[:OUTER_COLUMNS]:
+            if channel.is_called(COUNTER) and is_counter(table.head(channel.position)):
+                return CounterTiming(table, positions, kind, rate_hz, self._start_s(kind), channel.position)
+        return Timing(table, positions, kind, rate_hz, self._start_s(kind))
 
     def _as_told(self, selection: Selection, rate_hz: float, stated_hz: float | None) -> Timing:
         """The option wins, but not in silence where the file says otherwise."""
@@ -113,6 +122,7 @@ class Clocks:
         numbers = [channel for channel in times if table.holds(channel.position) == "number"]
         times = [c for c in numbers if c.is_called("sensor timestamp")] or numbers or times
         times = [channel for channel in times if channel.is_called(TIME_NAME)] or times
+        times = [channel for channel in times if not re.fullmatch(TICKS, channel.unit)] or times
         steady = (c for c in times if len(times) > 1 and step_of_clock(table.head(c.position)))
         time = next(steady, times[0])
         note = f"of the times in {listed(times)}, column {time.position} is used. See `time_column`"

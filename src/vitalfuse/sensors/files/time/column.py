@@ -17,7 +17,7 @@ from vitalfuse.sensors.files.table.dialect import Dialect
 from vitalfuse.sensors.files.table.table_file import TableFile
 from vitalfuse.sensors.files.time import units
 from vitalfuse.sensors.files.time.beat_times import beat_times
-from vitalfuse.sensors.files.time.counted import counted, paced
+from vitalfuse.sensors.files.time.counted import counted, numbered, paced
 from vitalfuse.sensors.files.time.repair import HUGE, Block, TimeRepair
 
 ENOUGH_STAMPS, ENOUGH_ROWS = 10, 200_000  # to know a clock's step
@@ -57,6 +57,17 @@ class Timing:
         return None if self.start_s is None else self.start_s + origin_s
 
 
+class CounterTiming(Timing):
+    """Rows at a rate, with a count that shows which of them were lost on the way."""
+
+    rate_hz: float
+
+    def timed(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        first = _first_rows(self.rows).time_s
+        cycle = first.max() + 1 if np.diff(first).min(initial=0) < 0 else None
+        return numbered(blocks, self.rate_hz, cycle)
+
+
 class ColumnTiming(Timing):
     def __init__(
         self,
@@ -86,16 +97,19 @@ class ColumnTiming(Timing):
         bursts = len(steps) > ENOUGH_STAMPS and np.median(np.abs(steps - mean_step)) > mean_step / 2
         fitting_s = units.unit_for_rate(mean_step if bursts else step, stated_hz) if stated_hz else None
         counts_s = 1 / stated_hz if stated_hz and step == 1 else None
+        changes = np.flatnonzero(steps)
+        self.rows_per_stamp = float(np.diff(changes).mean()) if len(changes) > 1 else 1.0
+        changed = (first.values[1:] != first.values[:-1]).any(axis=1)
+        repeats = not changed[steps == 0].any() and 2 * changed.sum() > len(changes)
+        self._coarse = self.rows_per_stamp > COARSE_ROWS_PER_STAMP and not repeats and kind != "ibi"
         self.unit_s = self._unit_s(channel, unit, typical, step, fitting_s or counts_s)
         self.absolute = (
             self.rows.stamps.absolute if self.rows.stamps else units.is_epoch(typical * self.unit_s)
         )
         self._paced_hz = stated_hz if bursts and fitting_s == self.unit_s else None
-        changes = np.flatnonzero(steps)
-        self.step_s = 1 / self._paced_hz if self._paced_hz else step * self.unit_s
-        self.rows_per_stamp = (
-            float(np.diff(changes).mean()) if len(changes) > 1 and not self._paced_hz else 1.0
-        )
+        self.step_s = step * self.unit_s
+        if self._paced_hz:
+            self.step_s, self.rows_per_stamp, self._coarse = 1 / self._paced_hz, 1.0, False
         self.rate_hz = self.rows_per_stamp / self.step_s
         if len(steps) and not MIN_RATE_HZ * self.step_s <= 1 <= MAX_RATE_HZ * self.step_s:
             limits = f"the limits of {MIN_RATE_HZ} to {MAX_RATE_HZ:,} Hz"
@@ -104,9 +118,6 @@ class ColumnTiming(Timing):
             raise InputError(
                 f"{name} steps by {1 / self.rate_hz:.3g} s, too slow for {kind}. Check `kind` and `time_unit`"
             )
-        changed = (first.values[1:] != first.values[:-1]).any(axis=1)
-        repeats = not changed[steps == 0].any() and 2 * changed.sum() > len(changes)
-        self._coarse = self.rows_per_stamp > COARSE_ROWS_PER_STAMP and not repeats and kind != "ibi"
 
     def timed(self, blocks: Iterator[Block]) -> Iterator[Block]:
         blocks = (replace(block, time_s=block.time_s * self.unit_s) for block in blocks)
@@ -144,14 +155,17 @@ class ColumnTiming(Timing):
         named_s = units.named_unit_s(channel.unit or channel.name.lower())
         if known := named_s or units.epoch_unit_s(typical, step) or stated_s:
             return known
-        unit = units.usual_unit(step, self.kind)
+        # A wave's packet may have one stamp. A slow reading that is only held has no more values for that.
+        packets = self._coarse and units.USUAL_HZ.get(self.kind) != units.READING_HZ
+        row_step = step / self.rows_per_stamp if packets else step
+        unit = units.usual_unit(row_step, self.kind)
         if unit is None:
             message = (
                 f"{self._name} steps by {step:.6g}. Set `time_unit` to s, ms, us or ns, or use `rate_hz`"
             )
             raise MissingOptionError(message, rate_hz="HZ")
         if unit != "s":
-            rate_hz = 1 / (step * units.UNITS_S[unit])
+            rate_hz = 1 / (row_step * units.UNITS_S[unit])
             self.rows.notes["unit"] = (
                 f"{self._name} has no unit. Taken as {unit}, or {rate_hz:.4g} Hz; see `time_unit`"
             )

@@ -30,3 +30,14 @@ def paced(blocks: Iterable[Block], rate_hz: float) -> Iterator[Block]:
         while len(late := np.flatnonzero(lag_s > start_s + LATEST_S)):
             starts_s[late[0] :] = start_s = lag_s[late[0]]
         yield replace(block, time_s=time_s + starts_s)
+
+
+def numbered(blocks: Iterable[Block], rate_hz: float, cycle: float | None) -> Iterator[Block]:
+    """Rows whose `time_s` is a count of samples, which starts again after `cycle` if that is known."""
+    sample, last = -1.0, np.nan
+    for block in blocks:
+        steps = np.diff(block.time_s, prepend=last)
+        steps = steps % cycle if cycle else steps
+        samples = sample + np.cumsum(np.where(steps >= 1, steps, 1))
+        sample, last = samples[-1], block.time_s[-1]
+        yield replace(block, time_s=samples / rate_hz)
