@@ -17,7 +17,8 @@ from vitalfuse.core.data import COLUMNS, Frame, Samples
 from vitalfuse.core.options import CameraOptions
 from vitalfuse.dsp import qrs
 from vitalfuse.dsp.noise_floor import noise_floor
-from vitalfuse.dsp.series import bandpass, even_grid, moving_mean
+from vitalfuse.dsp.series import bandpass, even_grid
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import power_spectrum, tukey
 from vitalfuse.estimators.pulse.candidates import even_out
 from vitalfuse.estimators.pulse.grid import RATE_HZ, RECENT

@@ -1,8 +1,8 @@
-"""Speed and memory of whole processes, on simulated input. Run it on an idle machine.
+"""Speed and memory of whole processes, on an idle machine. Most times are the best of five runs.
 
-    python benchmarks/speed.py [help] [video] [tof] [radar] [long] [--keep DIR]
+    python benchmarks/speed.py [NAME...] [--face CLIP] [--peer PYTHON] [--keep DIR]
 
-Times are the best of three runs, but for the longest.
+The input is simulated, except for the light video, which is made of a real clip.
 """
 
 import argparse
@@ -15,6 +15,23 @@ from pathlib import Path
 
 VITALFUSE = [str(Path(sys.executable).with_name("vitalfuse"))]
 DECODE = "import av, sys\nfor frame in av.open(sys.argv[1]).decode(): pass"
+LIGHT = """
+import av, sys, numpy as np
+with av.open(sys.argv[1]) as source:
+    faces = [frame.to_ndarray(width=286, height=320, format="rgb24") for frame in source.decode(video=0)]
+with av.open(sys.argv[2], "w") as copy:
+    track = copy.add_stream("libx264", 30, {"crf": "16", "preset": "veryfast"}, width=640, height=480)
+    track.thread_type = "FRAME"  # as the ffmpeg command does; PyAV would cut each frame into slices
+    picture = np.full((480, 640, 3), 128, np.uint8)
+    for count in range(1800):
+        picture[80:400, 177:463] = faces[count % len(faces)]
+        copy.mux(track.encode(av.VideoFrame.from_ndarray(picture, "rgb24")))
+    copy.mux(track.encode())
+"""
+PEER = """
+import sys, vitallens
+vitallens.VitalLens(method="pos", export_to_json=False)(sys.argv[1])
+"""
 # To the uncompressed tracks that an Azure Kinect writes.
 UNPACK = """
 import av, sys
@@ -54,11 +71,12 @@ if what in ("rgb", "tof"):
 else:
     noise = np.random.default_rng(0).normal(0, 0.05, (1800, 3))
     pulse = Body(scene).pulse(np.arange(1800) / 30)[:, None]
-    minute = {"iq": radar(scene)[1], "ecg": ecg(scene)[1], "trace": 150 - pulse * [0.3, 1, 0.5] + noise}[what]
-    np.savetxt(path, minute, "%.17g" if what == "iq" else "%.3f", ",")
+    trace = 150 - pulse * [0.3, 1, 0.5] + noise
+    minute = {"iq": radar(scene)[1], "ecg": ecg(scene)[1], "trace": trace, "ppg": trace[:, 1]}[what]
+    np.savetxt(path, minute[: len(minute) * min(seconds, 60) // 60], "%.17g" if what == "iq" else "%.3f", ",")
     text = path.read_bytes()
     with path.open("wb") as file:
-        file.writelines([text] * (seconds // 60))
+        file.writelines([text] * max(1, seconds // 60))
 """
 TABLES = {
     "iq": "kind: iq, rate_hz: 2000",
@@ -78,7 +96,7 @@ def once(command):
 
 def best(*commands):
     """Each command's quickest run. They take turns, so that a slow spell of the machine hits all alike."""
-    rounds = [[once(command) for command in commands] for _ in range(3)]
+    rounds = [[once(command) for command in commands] for _ in range(5)]
     return [min(runs) for runs in zip(*rounds, strict=True)]
 
 
@@ -104,29 +122,51 @@ def rig(folder, seconds, *kinds):
     return path
 
 
-def copied(source, name, script):
-    if not source.with_name(name).exists():
-        subprocess.run([sys.executable, "-c", script, source, source.with_name(name)], check=True)
-    return source.with_name(name)
+def copied(source, copy, script):
+    if not copy.exists():
+        subprocess.run([sys.executable, "-c", script, source, copy], check=True)
+    return copy
 
 
 def help_text(_):
     yield f"{best([*VITALFUSE, '--help'])[0][0]:.2f} s"
 
 
-def video(folder):
-    path = made(folder / "face.mp4", "rgb")
-    (decode_s, _), (run_s, memory) = best(decode(path), run(path))
+def table(folder):
+    path = made(folder / "ppg.csv", "ppg", 30)
+    yield f"30 s of PPG: {best([*run(path), '--kind', 'ppg', '--rate-hz', '30'])[0][0]:.2f} s"
+
+
+def against_decoding(path):
+    # The peer may call its maker's service, so it gets no network.
+    peers = [["unshare", "-n", options.peer, "-c", PEER, path]] if options.peer else []
+    (decode_s, _), (run_s, memory), *others = best(decode(path), run(path), *peers)
     megabits = path.stat().st_size * 8e-6 / 60
     decoding = f"{run_s / decode_s:.1f} times decoding ({decode_s:.2f} s at {megabits:.1f} Mbit/s)"
     yield f"{run_s:.2f} s, {decoding}, {memory:.0f} MiB"
-    run_s, memory = once(run(copied(path, "face-600.mp4", REPEAT)))
+    for peer_s, memory in others:
+        yield f"vitallens POS: {peer_s:.2f} s, {peer_s / run_s:.1f} times ours, {memory:.0f} MiB"
+
+
+def light(folder):
+    if not options.face:
+        return ["needs --face"]
+    return against_decoding(copied(options.face, folder / "light.mp4", LIGHT))
+
+
+def video(folder):
+    path = made(folder / "face.mp4", "rgb")
+    yield from against_decoding(path)
+    run_s, memory = once(run(copied(path, folder / "face-600.mp4", REPEAT)))
     yield f"ten times the length: {run_s:.1f} s, {memory:.0f} MiB"
 
 
 def tof(folder):
     compressed = made(folder / "tof.mkv", "tof")
-    for name, path in (("uncompressed", copied(compressed, "tof-raw.mkv", UNPACK)), ("FFV1", compressed)):
+    for name, path in (
+        ("uncompressed", copied(compressed, folder / "tof-raw.mkv", UNPACK)),
+        ("FFV1", compressed),
+    ):
         (decode_s, _), (run_s, memory) = best(decode(path), run(path))
         yield f"{name}: {60 / run_s:.1f} times real time ({60 / decode_s:.1f} decoding), {memory:.0f} MiB"
 
@@ -143,7 +183,7 @@ def long(folder):
         yield f"{hours} h: {once(run(rig(folder, 3600 * hours, *TABLES)))[1]:.0f} MiB"
 
 
-BENCHMARKS = {"help": help_text, "video": video, "tof": tof, "radar": radar, "long": long}
+BENCHMARKS = {"help": help_text} | {each.__name__: each for each in (table, light, video, tof, radar, long)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
@@ -151,10 +191,13 @@ if __name__ == "__main__":
     parser.add_argument(
         "--keep", type=Path, metavar="DIR", help="keep the input (7 GB) here for the next time"
     )
+    parser.add_argument("--face", type=Path, metavar="CLIP", help="a video of a face, for `light`")
+    parser.add_argument("--peer", metavar="PYTHON", help="an interpreter that has vitallens, to compare with")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
+        os.environ["VITALFUSE_MODELS"] = os.environ["XDG_DATA_HOME"] = scratch  # without the neural model
         for name in options.names or BENCHMARKS:
             for line in BENCHMARKS[name](folder):
                 print(f"{name}: {line}", flush=True)

@@ -44,3 +44,14 @@ def test_without_litert_a_pulse_is_measured_and_a_camera_says_what_it_needs(tmp_
     done = run("rig.yaml")
     assert done.returncode == 2
     assert "need LiteRT 2" in done.stderr
+
+
+def test_a_pulse_table_is_measured_without_importing_scipy(tmp_path):
+    """Importing any part of it takes a third of a short run."""
+    rig = {"sensors": {"finger": pulse_csv(tmp_path / "a.csv", 70)}}
+    program = (
+        f"import sys, vitalfuse; hrv = vitalfuse.run({rig!r}).hrv['fused']\n"
+        "print(hrv.hf_ms2 >= 0, 'scipy' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout == "True False\n", done.stderr

@@ -2,13 +2,13 @@
 
 import gc
 import signal
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from rich.console import Console
-from rich.progress import Progress
 
 from vitalfuse.core.results import Vitals
 from vitalfuse.outputs.advice import advice
@@ -19,6 +19,7 @@ from vitalfuse.outputs.waves import WaveJoiner
 from vitalfuse.pipeline.session import Session
 
 ADVISE_EVERY_S = 10  # or the advice scrolls out of sight
+REDRAW_S = 0.1
 
 console = Console(highlight=False, markup=False)
 
@@ -32,6 +33,7 @@ def run_into(
 ) -> dict[str, Any]:
     """Run to the end, or to a signal or an error, keeping the results. Returns the summary."""
     gc.freeze()  # or a sweep through all that was imported makes a live result late now and then
+    session.parallel = True
     summary = Summary(session.rig)
     joiner = WaveJoiner()
     listeners = [*([folder.write] if folder else []), summary.add, *listeners]
@@ -79,10 +81,18 @@ def shown(session: Session) -> Generator[Vitals, None, None]:
             yield vitals
         return
     errors = Console(stderr=True)
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal) as progress:
-        task = progress.add_task("Measuring", total=session.duration_s() if errors.is_terminal else None)
+    if not errors.is_terminal:
+        yield from session
+        return
+    from rich.progress import Progress
+
+    # With no thread of its own, which would keep vision from forking.
+    with Progress(console=errors, transient=True, auto_refresh=False) as progress:
+        task, drawn_s = progress.add_task("Measuring", total=session.duration_s()), 0.0
         for vitals in session:
-            progress.update(task, completed=vitals.time_s)
+            if time.monotonic() > drawn_s + REDRAW_S:
+                progress.update(task, completed=vitals.time_s, refresh=True)
+                drawn_s = time.monotonic()
             yield vitals
 
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.doppler import SOFT_FLOOR
 from vitalfuse.dsp.rhythm import RATE_HZ
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.sliding import moving_mean
 
 TINY = 1e-300
 # Widths are the standard deviations of Gaussians, in seconds.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vitalfuse.core.data import Floats
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.sliding import moving_mean
 
 TINY = 1e-300
 FLAT = 1e-12  # rounding alone spreads a constant this much

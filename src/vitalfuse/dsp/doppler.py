@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp import rhythm
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.sliding import moving_mean
 
 RATE_HZ = 200.0
 HOP = round(RATE_HZ / rhythm.RATE_HZ)

@@ -1,11 +1,11 @@
 """When an accelerometer says that the sensor was jolted, and at what rhythm."""
 
 import numpy as np
-from scipy import ndimage
 
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.dsp.interference import hidden, ranges
-from vitalfuse.dsp.series import moving_mean, present, resample
+from vitalfuse.dsp.series import present, resample
+from vitalfuse.dsp.sliding import moving_mean, windows
 from vitalfuse.dsp.spectrum import power_spectrum
 
 JOLT_S = 0.1
@@ -27,6 +27,6 @@ def jolts(motion: Samples, grid_s: Floats) -> tuple[Floats, tuple[tuple[float, f
     jolted = np.interp(ratio, JOLT_POWER, (0, 1)) * present(motion.time_s, power, grid_s)
     if jolted.sum() < 3 * JOLT_S * rate_hz:
         return 1 - jolted, ()
-    jolted = ndimage.maximum_filter1d(jolted, round(JOLT_S * rate_hz))
+    jolted = windows(jolted, round(JOLT_S * rate_hz)).max(axis=1)
     rates, spectrum = power_spectrum(jolted, rate_hz, 35, 210)
     return 1 - jolted, ranges(rates, hidden(spectrum))

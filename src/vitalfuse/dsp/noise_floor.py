@@ -3,9 +3,9 @@
 import itertools
 
 import numpy as np
-from scipy import special
 
 from vitalfuse.core.data import Floats
+from vitalfuse.dsp.logistic import softmax
 
 # Drift outweighs hiss below the knee, falls with the exponent, and is level below the corner.
 KNEES, EXPONENTS, CORNERS = np.array(list(itertools.product(np.geomspace(4, 300, 16), (2, 4), (0, 8)))).T
@@ -25,4 +25,4 @@ def noise_floor(rates: Floats, power: Floats, resolution: float) -> Floats:
     floors *= np.minimum(power / floors, PEAK_ABOVE).mean(axis=1, keepdims=True)
     misfit = (np.log(floors) + np.minimum(power / floors, PEAK_ABOVE)).sum(axis=1) / 2
     misfit[1:] += np.log(len(drift))
-    return np.exp(np.interp(rates, coarse, special.softmax(-misfit) @ np.log(floors)))
+    return np.exp(np.interp(rates, coarse, softmax(-misfit) @ np.log(floors)))

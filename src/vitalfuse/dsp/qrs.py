@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.complexes import artificial, satellites
-from vitalfuse.dsp.series import bandpass, moving_mean
+from vitalfuse.dsp.series import bandpass
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import summits
 
 RATE_HZ = 250.0

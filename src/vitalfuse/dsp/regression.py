@@ -3,7 +3,8 @@
 import numpy as np
 
 from vitalfuse.core.data import Floats
-from vitalfuse.dsp.series import median, moving_mean
+from vitalfuse.dsp.series import median
+from vitalfuse.dsp.sliding import moving_mean
 
 ROUNDS = 3
 BURST_POWER = 2.0  # times the median; a stretch that is louder counts for less

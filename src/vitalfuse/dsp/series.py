@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
 from vitalfuse.core.data import Floats
+from vitalfuse.dsp.sliding import moving_mean
 
 
 def resample(time_s: Floats, values: Floats, grid_s: Floats) -> Floats:
@@ -66,11 +66,6 @@ def _gain(length: int, low_hz: float | None, high_hz: float | None, rate_hz: flo
         return 1 / (1 + (low / at) ** (2 * order))
     high = np.tan(np.pi * high_hz / rate_hz)
     return 1 / (1 + ((at**2 - low * high) / (at * (high - low))) ** (2 * order))
-
-
-def moving_mean(values: Floats, width: int) -> Floats:
-    """A centred mean over `width` samples, with the ends mirrored."""
-    return ndimage.uniform_filter1d(values, max(1, width), axis=0)
 
 
 def median(values: Floats) -> float:

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, ndimage
 
 from vitalfuse.core.data import Floats
+from vitalfuse.dsp.sliding import windows
 from vitalfuse.dsp.spectrum import power_spectrum
 
 Mask = NDArray[np.bool_]
@@ -29,7 +29,7 @@ def normal(intervals_ms: Floats, trusted: Mask) -> Mask:
     result = trusted.copy()
     if trusted.any():
         kept_ms = intervals_ms[trusted]
-        usual_ms = ndimage.median_filter(kept_ms, NEIGHBOURS, mode="mirror")
+        usual_ms = np.median(windows(kept_ms, NEIGHBOURS, "reflect"), axis=1)
         off = kept_ms / usual_ms - 1
         limit = np.clip(NORMAL_SDS * np.quantile(np.abs(off), 0.68), *NORMAL_SHARES)
         result[trusted] = np.abs(off) < limit
@@ -81,12 +81,25 @@ class Moments:
 def _spline(knots: Floats, values: Floats, at: Floats) -> Floats:
     """A natural cubic spline. Importing SciPy's would slow every start."""
     widths = np.diff(knots)
-    bands = np.array([2 * (widths[:-1] + widths[1:]), widths[1:]])
-    bends = np.pad(linalg.solveh_banded(bands, np.diff(np.diff(values) / widths), lower=True), 1)
+    diagonal = (2 * (widths[:-1] + widths[1:])).tolist()
+    bends = np.pad(
+        _tridiagonal(diagonal, widths[1:-1].tolist(), np.diff(np.diff(values) / widths).tolist()), 1
+    )
     k = (knots.searchsorted(at, "right") - 1).clip(0, len(widths) - 1)
     part = (at - knots[k]) / widths[k]
     bulge = part * (1 - part) * ((2 - part) * bends[k] + (1 + part) * bends[k + 1])
     return np.interp(at, knots, values) - widths[k] ** 2 * bulge
+
+
+def _tridiagonal(diagonal: list[float], beside: list[float], values: list[float]) -> Floats:
+    """Thomas's algorithm for a symmetric system, in place."""
+    for k, each in enumerate(beside):
+        diagonal[k + 1] -= each * each / diagonal[k]
+        values[k + 1] -= each * values[k] / diagonal[k]
+    values[-1] /= diagonal[-1]
+    for k in reversed(range(len(beside))):
+        values[k] = (values[k] - beside[k] * values[k + 1]) / diagonal[k]
+    return np.array(values)
 
 
 def band_powers(time_s: Floats, intervals_ms: Floats) -> tuple[float, float]:

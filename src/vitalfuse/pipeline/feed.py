@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from vitalfuse.core.data import Frame, Samples
 from vitalfuse.core.errors import VitalfuseError
 from vitalfuse.core.options import CameraOptions
@@ -56,7 +54,7 @@ class Feed:
             return []
         chunks = self._trace(item) if isinstance(item, Frame) else [item]
         # Whole microseconds keep rounding from pushing a sample across a second.
-        return [replace(c, time_s=np.round(c.time_s + self.shift_s, 6)) for c in chunks if len(c)]
+        return [replace(c, time_s=(c.time_s + self.shift_s).round(6)) for c in chunks if len(c)]
 
     def _trace(self, frame: Frame) -> list[Samples]:
         traces = self.tracer.process(frame)

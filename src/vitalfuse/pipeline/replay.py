@@ -12,9 +12,9 @@ from vitalfuse.pipeline.messages import Message, Tick
 MAX_SILENCE_S = 12 * 3600
 
 
-def replay(feeds: Sequence[Feed]) -> Generator[Message, None, None]:
+def replay(feeds: Sequence[Feed], *, parallel: bool = False) -> Generator[Message, None, None]:
     """Yield every sample before each second, then its tick, up to the end of the data."""
-    with open_cursors(feeds) as cursors:
+    with open_cursors(feeds, parallel=parallel) as cursors:
         for second in itertools.count(1):
             for cursor in cursors:
                 yield from cursor.until(second)

@@ -33,6 +33,7 @@ class Session:
         self.feeds = [Feed(rig, name, everything=everything) for name in rig.sensors]
         self.watch = Stopwatch(speed or 1.0)
         self.watchers: list[Callable[[Message], None]] = []  # each sees every message, before the engine does
+        self.parallel = False  # whether vision may run in processes of its own; only the command line says so
         self._paced = speed is not None
         self._last_s = duration_s or math.inf
         self._stop = threading.Event()
@@ -68,7 +69,7 @@ class Session:
     def _messages(self) -> Generator[Message, None, None]:
         if self.rig.live:
             return live(self.feeds, self.watch, self._stop)
-        return self._paced_replay() if self._paced else replay(self.feeds)
+        return self._paced_replay() if self._paced else replay(self.feeds, parallel=self.parallel)
 
     def _paced_replay(self) -> Generator[Message, None, None]:
         with closing(replay(self.feeds)) as messages:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats
@@ -11,6 +10,7 @@ from vitalfuse.core.estimates import Beat, Estimate, Findings, Wave
 from vitalfuse.core.options import EstimatorOptions
 from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp import qrs
+from vitalfuse.dsp.logistic import expit
 from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import resample
 from vitalfuse.estimators.beats.intervals import LONGEST_S, BeatGate, rate_of_intervals

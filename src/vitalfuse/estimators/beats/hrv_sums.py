@@ -8,7 +8,7 @@ import numpy as np
 from vitalfuse.core.data import Floats
 from vitalfuse.core.results import Hrv
 from vitalfuse.dsp import variability
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.variability import Moments
 from vitalfuse.estimators.beats.intervals import possible
 

@@ -1,8 +1,9 @@
 """From beats to a heart rate, for the estimators that see each beat."""
 
+from math import erf
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import erf
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Candidate, Estimate, tolerance

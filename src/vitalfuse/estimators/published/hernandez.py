@@ -3,7 +3,8 @@
 import numpy as np
 
 from vitalfuse.core.data import Floats
-from vitalfuse.dsp.series import bandpass, moving_mean, smoothness_priors
+from vitalfuse.dsp.series import bandpass, smoothness_priors
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.estimators.published.method import CameraMethod, Pulse, Traces
 from vitalfuse.estimators.published.steps import (
     PULSE_BAND_HZ,

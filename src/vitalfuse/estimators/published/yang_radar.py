@@ -11,7 +11,8 @@ from vitalfuse.core.estimates import Beat, Findings, Wave, no_value
 from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.dsp.doppler import RATE_HZ
 from vitalfuse.dsp.resampler import Resampler
-from vitalfuse.dsp.series import bandpass, moving_mean, resample
+from vitalfuse.dsp.series import bandpass, resample
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.estimators.beats.intervals import BeatGate
 from vitalfuse.estimators.published.uncertainty import with_error_bar
 from vitalfuse.estimators.radar.heart import SETTLE_S, RadarHeart

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.interference import cancel, hidden, ranges, with_overtones
-from vitalfuse.dsp.series import bandpass, moving_mean
+from vitalfuse.dsp.series import bandpass
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import peaks, power_spectrum, tukey
 from vitalfuse.estimators.pulse.grid import RATE_HZ, RECENT, TINY, WINDOW_S
 from vitalfuse.estimators.pulse.periodicity import Count, Repetition, count_upstrokes, ramp, steadied

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from vitalfuse.core.data import Floats
+from vitalfuse.dsp.sliding import windows
 from vitalfuse.dsp.spectrum import tukey
 from vitalfuse.estimators.pulse.grid import RATE_HZ, RECENT, TINY
 
@@ -89,7 +89,7 @@ def count_upstrokes(slope: Floats) -> Count:
 
 def _upstrokes(slope: Floats) -> tuple[Floats, float]:
     """The middles of the upstrokes above the widest gap in their steepness, and that gap as a ratio."""
-    excess = slope / (np.median(ndimage.maximum_filter1d(slope, LONGEST)[::10]) + TINY) - RIPPLE
+    excess = slope / (np.median(windows(slope, LONGEST)[::10].max(axis=1)) + TINY) - RIPPLE
     runs = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False)).reshape(-1, 2)
     edges = runs[(runs[:, 0] > 0) & (runs[:, 1] < len(slope))].ravel()
     if len(edges) < 2 * FEWEST_BEATS:

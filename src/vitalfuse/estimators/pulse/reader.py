@@ -4,7 +4,7 @@ import numpy as np
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import power_spectrum
 from vitalfuse.estimators.pulse.candidates import RateCandidates, find_candidates
 from vitalfuse.estimators.pulse.grid import RATE_HZ, RECENT, TINY, WINDOW_S

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
 
 from vitalfuse.core.contracts import Window
 from vitalfuse.core.data import Floats
@@ -11,8 +10,10 @@ from vitalfuse.core.estimates import NO_BREATHING, Findings, no_value
 from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.core.vitals import RESPIRATION_RATE
 from vitalfuse.dsp.demodulation import TINY, Arc, fit_arc, travel
+from vitalfuse.dsp.logistic import expit
 from vitalfuse.dsp.resampler import Resampler
-from vitalfuse.dsp.series import moving_mean, present, resample
+from vitalfuse.dsp.series import present, resample
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.estimators.respiration import waveform
 
 SLOW_HZ = 40.0  # keeps the Doppler shift of deep breaths at 60 GHz

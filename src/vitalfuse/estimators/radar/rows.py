@@ -1,11 +1,11 @@
 """Rates and beats from the likely rows of beats that `dsp.rhythm` draws."""
 
 import numpy as np
-from scipy.special import expit
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Candidate, tolerance
 from vitalfuse.dsp import doppler, rhythm
+from vitalfuse.dsp.logistic import expit
 
 SAME_RATE = 0.035  # paths whose rates differ by less than this share count the same beats
 # The error of an `ok` rate against the ECG, on three makes of radar. Paths scatter less than that, since they

@@ -11,7 +11,7 @@ from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Findings, no_value
 from vitalfuse.core.options import EstimatorOptions
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.estimators.published import guo_chest
 from vitalfuse.estimators.published.uncertainty import with_error_bar
 from vitalfuse.estimators.respiration import waveform

@@ -1,14 +1,15 @@
 """Respiration rate from how breathing changes each heartbeat: its size, its baseline and its interval."""
 
 from collections.abc import Callable, Sequence
+from math import erf
 
 import numpy as np
-from scipy import ndimage
-from scipy.special import erf, expit, softmax
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Vital, Wave, tolerance
+from vitalfuse.dsp.logistic import expit, softmax
 from vitalfuse.dsp.series import even_grid
+from vitalfuse.dsp.sliding import gaussian
 from vitalfuse.dsp.spectrum import peaks
 from vitalfuse.dsp.variability import Mask, ectopic
 from vitalfuse.estimators.ranges import beyond
@@ -107,7 +108,7 @@ def _standard(features: Floats, limit: float) -> Floats:
 
 def _swings(beats_s: Floats, features: Floats) -> Floats:
     """Each feature without its trend and its outliers, on one scale."""
-    trend = softmax(-0.5 * ((beats_s[:, None] - beats_s) / TREND_S) ** 2, axis=1)
+    trend = softmax(-0.5 * ((beats_s[:, None] - beats_s) / TREND_S) ** 2)
     swings = _standard(features - np.median(features, axis=0), 5.0)
     swings = _standard(swings - trend @ swings, 2.5)
     return swings / (np.linalg.norm(swings, axis=0) + 1e-9)
@@ -131,7 +132,7 @@ def _fit(beats_s: Floats, swings: Floats) -> Floats:
 
 def _estimate(fit: Floats) -> Estimate:
     """Each candidate is the centre of a group of peaks, since the mean rate is wanted, not the commonest."""
-    log_odds = ndimage.gaussian_filter1d(fit, UNEVEN / STEP) + LOG_PRIOR
+    log_odds = gaussian(fit, UNEVEN / STEP) + LOG_PRIOR
     chances = softmax(log_odds)
     found = []
     for rate in peaks(RATES, log_odds)[0][:4]:

@@ -1,12 +1,13 @@
 """The rates that a stretch of breathing could have, and how likely each is."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Candidate, Estimate, tolerance
+from vitalfuse.dsp.logistic import expit
 from vitalfuse.dsp.noise_floor import noise_floor
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.dsp.spectrum import peaks, power_spectrum, tukey
@@ -82,7 +83,7 @@ def rate_estimate(
     ]
     share = first.weight / (first.weight + sum(rival.weight for rival in rivals))
     chance = max(found.real[best] * share, GUESS_QUALITY * min(1, 2 * share) * found.drowned[best])
-    precise = special.erf(tolerance("respiration_rate", first.value) / first.sd / np.sqrt(2))
+    precise = math.erf(tolerance("respiration_rate", first.value) / first.sd / np.sqrt(2))
     if not found.moving:
         reason = UNEVEN if found.real[best] > SURE else "weak signal"
     louder = found.heights > 2 * found.heights[best]
@@ -107,7 +108,7 @@ def _weighed_peaks(
     prior = np.where(known, EXPECTED_ODDS, -0.5 * (np.log(at / USUAL_RATE) / USUAL_SPREAD) ** 2)
     deep = 2 * np.sqrt(heights) > shallow * taper.sum()
     tall = heights > np.maximum(EVEN_ODDS_SNR * noise, heights.max(initial=0) / 2)
-    real = special.expit(snr - EVEN_ODDS_SNR + prior)
+    real = expit(snr - EVEN_ODDS_SNR + prior)
     # What is slower than any breath is a change of posture, if breathing goes on beside it.
     beside = heights[(real > SURE) & (at > OVERTONE_RATE)].max(initial=0)
     real[(at < GUESSED[0] - 0.5) & (heights < POSTURE * beside)] = 0

@@ -9,7 +9,8 @@ from vitalfuse.core.estimates import NO_BREATHING, Estimate, Findings, Wave, no_
 from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.core.vitals import RESPIRATION_RATE
 from vitalfuse.dsp.binning import bin_means
-from vitalfuse.dsp.series import bandpass, even_grid, moving_mean, present, resample
+from vitalfuse.dsp.series import bandpass, even_grid, present, resample
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.estimators.calibration import GUESS
 from vitalfuse.estimators.respiration.pauses import PauseWatch
 from vitalfuse.estimators.respiration.rates import GUESS_QUALITY, RATE_HZ, UNCONFIRMED, UNEVEN, rate_estimate

@@ -4,12 +4,13 @@ In this form a step, from a gap, a new template or a cloud, is one bad instant a
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from vitalfuse.core.data import COLUMNS, Floats, Samples
-from vitalfuse.dsp.series import downsample, moving_mean, present
+from vitalfuse.dsp.series import downsample, present
+from vitalfuse.dsp.sliding import gaussian, moving_mean, windows
 
 BLUR_S = 0.06  # with the slope's own rise, this leaves sensor noise about level over all heart rates
 TREND_S = 2.0  # one period of the slowest pulse
@@ -44,15 +45,15 @@ class Slopes:
     shape: Floats  # width, roll, shear, and the mismatch with the template
     eyes: Floats  # blinks, and changes of the light
 
-    @property
+    @cached_property
     def perfusion(self) -> Floats:
         weights = np.array(list(PERFUSION.values()))[: self.patches.shape[2]]
         return weights / weights.sum()
 
-    @property
+    @cached_property
     def skin(self) -> Floats:
         """The kind's channels."""
-        return self.patches @ self.perfusion
+        return np.einsum("tcp,p->tc", self.patches, self.perfusion)
 
     @property
     def bright(self) -> Floats:
@@ -83,7 +84,7 @@ def slopes_of(samples: Samples, grid_s: Floats, rate_hz: float) -> Slopes:
     if "mismatch" in samples.columns:
         steps[samples.column("mismatch")[1:] == 0] = 0  # a new template
     levels = downsample(samples.time_s, np.vstack([0 * steps[0], steps.cumsum(axis=0)]), grid_s)
-    slopes = ndimage.gaussian_filter1d(levels, BLUR_S * rate_hz, axis=0, order=1, mode="nearest")
+    slopes = gaussian(levels, BLUR_S * rate_hz, slope=True)
     slopes -= moving_mean(slopes, round(TREND_S * rate_hz))
     patches, *others = np.hsplit(slopes, np.cumsum([part.shape[1] for part in parts[:-1]]))
     seen = present(samples.time_s, samples.values[:, 0], grid_s)
@@ -114,10 +115,10 @@ def _jumps(samples: Samples, whole: Floats) -> Floats:
     jumped &= jumped.mean() < ALL_KEY_FRAMES
     if samples.kind == "rgb":
         sizes = np.abs(steps @ np.array([-0.5, 1, -0.5]))
-        around = ndimage.maximum_filter(sizes, footprint=[1, 1, 1, 0, 1, 1, 1], mode="constant")
+        around = windows(sizes, 7, "reflect")[:, [0, 1, 2, 4, 5, 6]].max(axis=1)
         sudden = sizes > np.maximum(JUMP_OVER_MEDIAN * np.median(sizes), JUMP_OVER_NEIGHBOURS * around)
         jumped |= sudden & (np.diff(samples.time_s) < JUMP_FRAME_S)
-    return ndimage.correlate1d(steps, [-0.5, 1, -0.5], axis=0) * jumped[:, np.newaxis]
+    return 1.5 * (steps - moving_mean(steps, 3)) * jumped[:, np.newaxis]
 
 
 def log_steps(samples: Samples, *names: str) -> Floats:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import tukey
 from vitalfuse.estimators.pulse.candidates import USUAL_BPM
 from vitalfuse.estimators.pulse.grid import RATE_HZ, TINY

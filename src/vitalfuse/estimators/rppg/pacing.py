@@ -1,9 +1,9 @@
 """Whether a camera's frames come fast and fresh enough to show a pulse."""
 
 import numpy as np
-from scipy import ndimage
 
 from vitalfuse.core.data import Samples
+from vitalfuse.dsp.sliding import windows
 from vitalfuse.estimators.rppg.derivatives import log_steps
 
 SHORTEST_S = 2.0
@@ -44,6 +44,6 @@ def _without_repeats(samples: Samples) -> Samples:
     ]
     changes = np.abs(np.nan_to_num(log_steps(samples, *names), nan=1.0)).sum(axis=1)
     repeated = changes < REPEAT * np.minimum(
-        ndimage.maximum_filter1d(changes, REPEAT_REACH), np.percentile(changes, 85)
+        windows(changes, REPEAT_REACH).max(axis=1), np.percentile(changes, 85)
     )
     return samples.rows(np.r_[True, ~repeated]) if repeated.mean() > 0.15 else samples

@@ -4,7 +4,7 @@ import numpy as np
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.regression import regress_out
-from vitalfuse.dsp.series import moving_mean
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import power_spectrum, tukey
 from vitalfuse.estimators.pulse.candidates import PEAK_BPM, RATE_HZ, RECENT, TINY
 from vitalfuse.estimators.rppg.derivatives import Slopes

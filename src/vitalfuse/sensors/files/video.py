@@ -29,7 +29,6 @@ class Timed(NamedTuple):
 
 PAIRED_S = 0.05  # the oldest depth frame that still describes a picture
 PROBED_FRAMES = 90  # how long a fade from black may last
-BLOCK_FRAMES = 4  # times are checked a few at once, which costs less
 # Decoding runs this far ahead, so that it goes on through each second's estimates.
 EARLY_PIXELS, EARLY_FRAMES = 15e6, (DEPTH, 48)
 
@@ -56,7 +55,7 @@ class VideoSensor(Sensor):
 
     def read(self) -> Iterator[Frame]:
         kind, track, depth_track = self._layout
-        early = int(np.clip(EARLY_PIXELS / np.prod(track.size), *EARLY_FRAMES))
+        early = _early(track)
         pictures = ahead(self._images(track, color_image if kind == "rgb" else grey_image), early)
         depths = ahead(self._images(depth_track, grey_image, quiet=True), early)
         with closing(pictures), closing(depths):
@@ -104,22 +103,27 @@ class VideoSensor(Sensor):
         orientation = None
         repair = TimeRepair(lambda index: f"{track.path}, frame {index}", track.step_s, reach=2)
         with closing(track.frames(quiet=quiet)) as frames:
-            for block in repair.ordered(self._blocks(frames)):
+            for block in repair.ordered(self._blocks(frames, _early(track) // 2)):
                 for time_s, frame in zip(block.time_s.tolist(), block.values, strict=True):
                     orientation = orientation or Orientation.of(frame)
                     image = convert(frame.reformat(*track.size), orientation)
                     yield Timed(repair.origin_s + time_s, image, frame.key_frame)
         self.dropped += repair.dropped
 
-    def _blocks(self, frames: Iterator[VideoFrame]) -> Iterator[Block]:
+    def _blocks(self, frames: Iterator[VideoFrame], size: int) -> Iterator[Block]:
+        """Times are checked many at once, which costs less."""
         count, rate_hz = 0, self.options.rate_hz
-        while group := list(itertools.islice(frames, BLOCK_FRAMES)):
+        while group := list(itertools.islice(frames, size)):
             numbers = count + np.arange(len(group))
             time_s = numbers / rate_hz if rate_hz else np.array([frame.time for frame in group], float)
             if not count and np.isnan(time_s).all():
                 raise InputError(f"{self.options.path} has no timestamps. Give its `rate_hz`")
             yield Block(numbers, time_s, np.fromiter(group, object))
             count += len(group)
+
+
+def _early(track: VideoTrack) -> int:
+    return int(np.clip(EARLY_PIXELS / np.prod(track.size), *EARLY_FRAMES))
 
 
 def _paired(pictures: Iterator[Timed], depths: Iterator[Timed]) -> Iterator[tuple[Timed, Image | None]]:

@@ -22,7 +22,8 @@ log = logging.getLogger(__name__)
 GUARDS = {"protocol_whitelist": "file", "max_pixels": str(MAX_PIXELS)}
 # Cameras write tags that are not UTF-8. PyAV 19 takes them unasked, and has dropped the option.
 ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
-THREADED_PIXELS = 250_000  # on smaller frames, more decoding threads cost more than they save
+# On smaller frames, more decoding threads cost more than they save. FFV1 is many times slower than the rest.
+THREADED_PIXELS, THREADED_FFV1_PIXELS = 500_000, 250_000
 MAX_REORDERED = 64  # frames that a decoder and its threads may hold back
 CUT_OFF_S = 0.5  # a header's duration may be off by a few frames
 
@@ -122,7 +123,7 @@ def _decoded(container: InputContainer, index: int) -> Iterator[av.VideoFrame | 
     assert isinstance(stream, av.VideoStream)
     codec = stream.codec_context
     codec.options = {"max_pixels": GUARDS["max_pixels"]}
-    if codec.width * codec.height > THREADED_PIXELS:
+    if codec.width * codec.height > (THREADED_FFV1_PIXELS if codec.name == "ffv1" else THREADED_PIXELS):
         codec.thread_type = "AUTO"
     else:
         codec.thread_count = 1
