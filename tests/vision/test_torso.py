@@ -34,6 +34,17 @@ def test_the_head_is_left_out():
     assert torso.values[-1, 0] == pytest.approx(0, abs=0.02)
 
 
+@pytest.mark.parametrize("turns", [1, 3])
+def test_up_is_the_persons_own(turns):
+    picture = still("rgb").color
+    risen = np.vstack([picture[:118], shifted(picture, 0, -1)[118:]])
+    upright = steps(Frame(0, color=picture), Frame(0, color=risen))
+    turned = [Frame(0, color=np.rot90(each, turns).copy()) for each in (picture, risen)]
+    (lying,) = trace(film((turned[0], 2), (turned[1], 0.2)), "torso")
+    rise, sideways = lying.values[-1, :2] * (len(turned[0].color) / len(picture))
+    assert (rise, sideways) == pytest.approx(upright.values[-1, :2], abs=0.3 * upright.values[-1, 0])
+
+
 def test_a_face_that_fills_the_picture_has_no_torso():
     assert steps(Frame(0, color=still("rgb").color[:130])).missing == "no torso in view"
 

@@ -10,6 +10,7 @@ from vitalfuse.core.contracts import Trace
 from vitalfuse.core.data import COLUMNS, Frame
 from vitalfuse.core.errors import InputError, VitalfuseError
 from vitalfuse.core.options import CameraOptions
+from vitalfuse.rig.load import load_rig
 from vitalfuse.simulation import Camera, Person, Scene
 from vitalfuse.vision.networks import Network
 from vitalfuse.vision.tracer import Tracer
@@ -189,3 +190,8 @@ def test_a_faulty_trace_is_named(columns, fault):
     faulty = type("Faulty", (Trace,), {"kinds": ("rgb",), "columns": columns, "measure": lambda *_: [1.0]})
     with pytest.raises(VitalfuseError, match=fault):
         trace([still("rgb")], "rgb", extras=[faulty])
+
+
+def test_a_picture_that_is_all_skin_gets_no_source_that_needs_a_person():
+    rig = load_rig({"sensors": {"finger": {"type": "push", "kind": "rgb", "whole_picture": True}}})
+    assert list(rig.estimators) == ["finger"]

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from vitalfuse.core.contracts import Sensor
 from vitalfuse.core.data import COLUMNS
 from vitalfuse.core.errors import InputError
-from vitalfuse.core.options import CameraOptions
+from vitalfuse.core.options import CameraOptions, SensorOptions
 from vitalfuse.core.results import FUSED
 from vitalfuse.core.vitals import SPECS
 from vitalfuse.rig import builtin, registry
@@ -58,11 +58,15 @@ def _sensor(document: Document, name: str, entry: Mapping[str, Any]) -> SensorSp
     return spec
 
 
+def _shows_person(options: SensorOptions) -> bool:
+    return options.gives_frames and not getattr(options, "whole_picture", False)
+
+
 def _kinds(sensor: Sensor) -> tuple[str, ...]:
     """Colour and infrared frames show the torso's motion too, if it has an estimator."""
     kinds = sensor.kinds
     filmed = (
-        sensor.options.gives_frames
+        _shows_person(sensor.options)
         and not {"rgb", "nir"}.isdisjoint(kinds)
         and "torso" in registry.registered("defaults")
     )
@@ -124,7 +128,7 @@ def _default_estimators(
         for kind in spec.kinds:
             types = defaults.get(kind, ())
             for place, each in enumerate([types] if isinstance(types, str) else types):
-                if registry.load("estimators", each).needs_frames and not spec.options.gives_frames:
+                if registry.load("estimators", each).needs_frames and not _shows_person(spec.options):
                     continue
                 name = sensor
                 while name in given or name in entries or (name != sensor and name in sensors):

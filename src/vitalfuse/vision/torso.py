@@ -18,6 +18,7 @@ ACROSS, TOP, BOTTOM = 1.2, 0.85, 2.6
 LEAST_AREA = 0.6  # in squares of the face's side
 HIDDEN_S = 10.0  # the region stays this long without a face, and then becomes the whole picture
 PLACE_EVERY_S = 1.0
+TILT_RAD = 0.45  # a head tilts this far on an upright body
 FLAT = 1e-3  # a slope of this share of the brightness from row to row is only noise
 BODY_MM, STEP_MM = 400.0, 30.0  # the depth of a torso behind the nearest thing; the most it moves in a step
 HEAD_WIDTH = 0.6  # at most, of the shoulders'
@@ -29,6 +30,7 @@ class Torso:
         self.region: Pixels | None = None  # weights over the small picture; None is all of it
         self._before: tuple[str, Pixels] | None = None
         self._sums = np.zeros(2)
+        self._roll_rad = 0.0  # of the person
         self._due_s = self._placed_s = -math.inf
 
     def due(self, time_s: float) -> bool:
@@ -51,15 +53,19 @@ class Torso:
         height = getattr(frame, spectrum).shape[0]
         if face and frame.time_s >= self._placed_s + PLACE_EVERY_S:
             self.region, self._placed_s = _below(face, picture.shape, height), frame.time_s
+            if math.cos(face.angle_rad - self._roll_rad) < math.cos(TILT_RAD):
+                self._roll_rad = face.angle_rad
         elif frame.time_s > self._placed_s + HIDDEN_S:
             self.region = None
         region = self.region if self.region is not None and self.region.shape == picture.shape else None
         if region is not None and not region.any():
             return "no torso in view"
+        cos, sin = math.cos(self._roll_rad), math.sin(self._roll_rad)
+        upright = np.array([[cos, -sin], [sin, cos]])
         if before and before[0] == spectrum and before[1].shape == picture.shape:
-            step = _approach if spectrum == "depth_mm" else _flow
-            self._sums += step(before[1], picture, np.ones_like(picture) if region is None else region)
-        return [*self._sums.tolist(), -100 * face.centre[1] / height if face else math.nan]
+            pair = (before[1], picture, np.ones_like(picture) if region is None else region)
+            self._sums += _approach(*pair) if spectrum == "depth_mm" else upright @ _flow(*pair)
+        return [*self._sums.tolist(), -100 * upright[0] @ face.centre[::-1] / height if face else math.nan]
 
 
 def _best_picture(frame: Frame) -> tuple[str, Pixels] | None:

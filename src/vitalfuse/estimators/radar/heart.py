@@ -62,7 +62,7 @@ class RadarHeart:
         since = max(0.0, (window.time_s - HEART_RATE.span_s - start_s) * RATE_HZ)
         loudness, alternation = rows.loudness(paths, views.sounds)
         rates = self._reconciled(rows.mean_rates(paths, since), loudness, alternation)
-        candidates = rows.rate_candidates(rates, at[at > since] if loudness > AUDIBLE else at[:0])
+        candidates = rows.rate_candidates(rates, at[at > since] if loudness > AUDIBLE else at[:0], loudness)
         rate = candidates[0].value
 
         tracked = log_odds(self._period.chance(PER_MINUTE / rate))

@@ -10,7 +10,9 @@ from vitalfuse.dsp.logistic import expit
 SAME_RATE = 0.035  # paths whose rates differ by less than this share count the same beats
 # The error of an `ok` rate against the ECG, on three makes of radar. Paths scatter less than that, since they
 # share their evidence, and a small share is left even where they agree: clocks differ, and so do windows.
-SCATTER, LEAST_ERROR = 1.6, 0.007
+# It is larger where the beats are faint, and lag behind the tracked period.
+SCATTER = 1.6
+LOUDNESS, LEAST_ERROR = (0.6, 0.9, 1.15), (0.035, 0.018, 0.007)
 
 
 def loudness(paths: rhythm.Frames, buzz: doppler.Buzz) -> tuple[float, float]:
@@ -27,9 +29,10 @@ def mean_rates(paths: rhythm.Frames, since: float) -> Floats:
     return 60 * rhythm.RATE_HZ * (beats - 1) / (paths[:, -1] - paths[np.arange(len(paths)), -beats])
 
 
-def rate_candidates(rates: Floats, heard: Floats) -> tuple[Candidate, ...]:
+def rate_candidates(rates: Floats, heard: Floats, loudness: float) -> tuple[Candidate, ...]:
     """The largest groups of rates that agree. Beats that were `heard`, in frames, refine their own group."""
     candidates: list[Candidate] = []
+    least_error = np.interp(loudness, LOUDNESS, LEAST_ERROR)
     counted = 60 * rhythm.RATE_HZ * (len(heard) - 1) / float(heard[-1] - heard[0]) if len(heard) > 2 else 0.0
     while len(rates) and len(candidates) < 4:
         near = np.abs(rates - rates[:, None]) < SAME_RATE * rates
@@ -37,7 +40,7 @@ def rate_candidates(rates: Floats, heard: Floats) -> tuple[Candidate, ...]:
         value = float(rates[group].mean())
         value = counted if abs(counted - value) < SAME_RATE / 2 * value else value
         strays = rates[np.abs(rates - value) < tolerance("heart_rate", value)] - value
-        sd = np.sqrt(SCATTER**2 * (strays @ strays) / len(strays) + (LEAST_ERROR * value) ** 2)
+        sd = np.sqrt(SCATTER**2 * (strays @ strays) / len(strays) + (least_error * value) ** 2)
         candidates.append(Candidate(value, float(sd), float(group.sum())))
         rates = rates[~group]
     return tuple(candidates)

@@ -20,6 +20,7 @@ SIDEWAYS, HEAD = 3.0, 1.5
 UPRIGHT, AROUND = 3.5, 1.8  # within this factor of its rate, a breath has that much more power up than across
 # Of the speed's power, the share within `NEAR` of the rate: with less it is no breath, with more it is one.
 RANDOM, REGULAR, NEAR = 0.22, 0.75, 0.2
+SWAY_SD = 1.5  # per minute: sway hides some breaths from the count
 RIGID = 0.3  # a torso that differs from the head by less than this share moves as one with it
 
 
@@ -51,7 +52,9 @@ class TorsoMotion(Estimator):
         if estimate.candidates:
             rigid = face_seen[waveform.RECENT].mean() > 0.9 and _rigid(rise, head)
             if rigid or _sway(rise, sideways, estimate.candidates[0].value):
-                estimate = replace(estimate, quality=min(estimate.quality, UNCONFIRMED), reason="motion")
+                blurred = tuple(replace(each, sd=max(each.sd, SWAY_SD)) for each in estimate.candidates)
+                quality = min(estimate.quality, UNCONFIRMED)
+                estimate = replace(estimate, candidates=blurred, quality=quality, reason="motion")
         return replace(findings, estimates=(estimate,))
 
 
