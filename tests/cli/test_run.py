@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 
 import numpy as np
 import pytest
@@ -67,3 +68,11 @@ def test_a_video_with_no_face_gives_none_and_the_reason(tmp_path):
     write_video(tmp_path / "empty.mp4", Scene(duration_s=3, people=()), Camera("rgb", 224, 172, 15))
     assert "no face" in cli("run", "empty.mp4", "--out", "out", cwd=tmp_path).stdout
     assert {(row["status"], row["reason"]) for row in heart_rates(tmp_path / "out")} == {("none", "no face")}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no such name")
+def test_an_escape_code_in_a_rigs_name_is_spelled_out(folder):
+    (folder / "rig.yaml").rename(folder / "a\x1b[2J.yaml")
+    done = cli("run", "a\x1b[2J.yaml", "--duration", 1, cwd=folder)
+    assert "runs/a\\x1b[2J-" in done.stdout
+    assert "\x1b" not in done.stdout + done.stderr

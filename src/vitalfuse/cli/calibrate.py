@@ -69,7 +69,7 @@ def command(rigs: Rigs, source: Source = None, out: File = None, overwrite: Over
     options = {"type": "spo2", "sensor": loaded[0].estimators[names[0]].options.sensor, **options}
     lines += ["", "Paste under `estimators:`", "", f"  {names[0]}:"]
     lines += [f"    {key}: {value}" for key, value in options.items()]
-    console.print("\n".join(lines), soft_wrap=True, emoji=False)
+    console.print("\n".join(lines), soft_wrap=True)
     if not fit.useful:
         logging.getLogger(__name__).warning(
             "this fit is no real gain on guessing, so its values are never ok"

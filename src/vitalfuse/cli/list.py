@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from vitalfuse.core.errors import printable
+
 Network = Annotated[
     bool, typer.Option("--network", help="Also ask the SDKs that use the network: LSL, Orbbec.")
 ]
@@ -23,7 +25,7 @@ def command(network: Network = False) -> None:
         table.add_column(style="bold", min_width=13, no_wrap=True)
         table.add_column(overflow="fold")
         for row in rows:
-            table.add_row(*row)
+            table.add_row(*map(printable, row))  # a device chooses its own name
         console.print(title, table if rows else "  none\n", "", sep="\n")
 
     show("Sensors (`type`)", described("sensors"))

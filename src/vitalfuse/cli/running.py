@@ -10,6 +10,7 @@ from typing import Any
 
 from rich.console import Console
 
+from vitalfuse.core.errors import printable
 from vitalfuse.core.results import Vitals
 from vitalfuse.outputs.advice import advice
 from vitalfuse.outputs.folder import RunFolder
@@ -21,7 +22,15 @@ from vitalfuse.pipeline.session import Session
 ADVISE_EVERY_S = 10  # or the advice scrolls out of sight
 REDRAW_S = 0.1
 
-console = Console(highlight=False, markup=False)
+
+class SafeConsole(Console):
+    """Texts hold file names, and a terminal obeys the escape codes in them."""
+
+    def print(self, *objects: Any, **options: Any) -> None:
+        super().print(*(printable(each) if isinstance(each, str) else each for each in objects), **options)
+
+
+console = SafeConsole(highlight=False, markup=False, emoji=False)
 
 
 def run_into(

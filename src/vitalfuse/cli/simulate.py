@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalfuse.cli.arguments import Overwrite, new_folder
+from vitalfuse.core.errors import printable
 
 if TYPE_CHECKING:
     from vitalfuse.simulation import Camera, Scene
@@ -36,7 +37,7 @@ def command(
     scene, plan = scenario(name, seed, duration), SCENARIOS[name]
     chosen = ",".join(sensors or plan.sensors).replace(",", " ").split()
     rig = simulate_into(out or new_folder(name), scene, chosen, plan.camera, overwrite=overwrite)
-    print(f"Simulated {scene.duration_s:g} s: {plan.about}.\nRig: {rig}")
+    print(f"Simulated {scene.duration_s:g} s: {plan.about}.\nRig: {printable(str(rig))}")
 
 
 def simulate_into(
