@@ -9,7 +9,7 @@ import vitalfuse
 from tests.events.monitored import second
 from tests.pipeline.fakes import device_rig, idling
 from vitalfuse.cli.running import run_into
-from vitalfuse.core.results import Event, Reading
+from vitalfuse.core.results import Event, Health, Reading
 from vitalfuse.evaluation.columns import Collector
 from vitalfuse.evaluation.comparison import compare
 from vitalfuse.evaluation.event_scores import RunEvents, score_events
@@ -112,3 +112,11 @@ def test_a_live_run_says_what_to_do_and_so_does_its_summary(capsys):
     summary = run_into(Session(device_rig(finger=idling), duration_s=2, speed=10), None)
     assert capsys.readouterr().out.count("Check the sensor's cable") == 1
     assert "Check the sensor's cable" in summary["advice"]
+
+
+def test_advice_on_an_absent_device_is_in_its_own_words():
+    rig = load_rig({"sensors": {"it": {"type": "push", "kind": "ppg"}}})
+    vitals = replace(
+        second(Reading(reason="no data yet")), sensors={"it": Health("lost", message="Plug it in")}
+    )
+    assert advice(vitals, rig) == "Waiting for it: Plug it in"

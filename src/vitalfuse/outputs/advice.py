@@ -1,6 +1,9 @@
 """What a person can do about each reason for a missing value."""
 
-from vitalfuse.core.results import FUSED, Vitals
+from collections.abc import Mapping
+
+from vitalfuse.core.errors import printable
+from vitalfuse.core.results import FUSED, Health, Vitals
 from vitalfuse.rig.model import Rig
 
 CAMERA_KINDS = ("rgb", "nir", "tof")
@@ -46,7 +49,10 @@ ADVICE = {
 }
 
 
-def advice_on(reason: str, rig: Rig) -> str:
+def advice_on(reason: str, rig: Rig, sensors: Mapping[str, Health]) -> str:
+    troubles = [f"{name}: {health.message}" for name, health in sensors.items() if health.state == "lost"]
+    if reason == "no data yet" and troubles:  # the device's own words are more to the point
+        return printable(f"Waiting for {troubles[0]}")
     filmed = any(
         spec.kind in CAMERA_KINDS for name, spec in rig.estimators.items() if name in rig.fused_sources
     )
@@ -56,4 +62,4 @@ def advice_on(reason: str, rig: Rig) -> str:
 def advice(vitals: Vitals, rig: Rig) -> str:
     """While the first vital that the rig fuses is not `ok`. The others often never are, and need not be."""
     first = next((each for each in vitals.readings[FUSED].values() if each.reason != "no source"), None)
-    return advice_on(first.reason, rig) if first and first.status != "ok" else ""
+    return advice_on(first.reason, rig, vitals.sensors) if first and first.status != "ok" else ""

@@ -81,7 +81,7 @@ class Summary:
         fused = (tallies[FUSED] for tallies in self._tallies.values())
         first = next((tally for tally in fused if tally.last.reason != "no source"), _Tally())
         reason = next((each for each, _ in first.reasons.most_common() if each != "warming up"), "")
-        return "" if first.seconds["ok"] else advice_on(reason, self._rig)
+        return "" if first.seconds["ok"] else advice_on(reason, self._rig, self._sensors)
 
 
 def _counted(counts: Mapping[str, Any], events: Iterable[Event], now_s: float) -> dict[str, Any]:

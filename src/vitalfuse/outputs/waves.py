@@ -30,7 +30,7 @@ def wave_rows(stretches: Iterable[Stretch]) -> Iterator[tuple[float, str, str, f
     for each in stretches:
         name = SPECS[each.vital].wave or each.vital
         for time_s, value in zip(each.time_s.tolist(), each.values.tolist(), strict=True):
-            yield round(time_s, 4), each.source, name, float(f"{value:.5g}")
+            yield round(time_s, 4) or 0.0, each.source, name, float(f"{value:.5g}")
 
 
 class WaveJoiner:
