@@ -42,7 +42,12 @@ CLEAR_NAMES: tuple[Vocabulary, ...] = (
 VAGUE_NAMES: tuple[Vocabulary, ...] = (
     {"ppg": [r"(ir|infrared)( value| count| led)?|abp|art|(finger |ear )?pulse( sensor)?"]},
     {"ppg": [r"(green|red)( value| count| led)?"], "phase": [r"phase|displacement"]},
-    {"respiration": [r"(.* )?(resp|resp(ir|bit)\w*|rsp\w*|rip|pzt|air ?flow|breath\w*|force|kraft)( .*)?"]},
+    {
+        "respiration": [
+            r"(.* )?(resp|resp(ir|bit)\w*|rsp\w*|rip|pzt|air ?flow|breath\w*|force|kraft)( .*)?"
+            r"|tension \[?n\]?"
+        ]
+    },
     {"heart_rate": [r"(.* )?(hr|heart ?rate|pulse rate|herzfrequenz)( .*)?"]},
 )
 # In a file's name, or in the text above its table.
@@ -52,7 +57,7 @@ FILE_WORDS = {
     "ppg": "ppg|bvp|pleth",
     "iq": "iq|radar",
     "ibi": "ibi|rr|intervals?",
-    "heart_rate": "hr|heartrate",
+    "heart_rate": "hr",
     "acceleration": "acc",
 }
 DERIVED = (

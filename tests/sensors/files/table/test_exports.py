@@ -106,6 +106,7 @@ EXPORTS = {
         + rows("{n},1,{t:.1f},{v}", 0.1),
         *({"columns": [3]}, "respiration", 10, None),
     ),
+    "a belt's tension": ("time_s,tension_n\n" + rows("{t:.1f},{v}", 0.1), {}, "respiration", 10, None),
     "Movesense": ("# Movesense ECG\ntimestamp,sample\n" + rows("{t},{v}", 8), {}, "ecg", 125, None),
     "labelled lines": (
         "Found 1 sensor\n" + rows("Red: 7, IR: {v} No finger?"),
