@@ -100,6 +100,13 @@ class PeriodTracker:
         """Whether the last few seconds bear a period out."""
         return bool(_comb(self._recent)[_column(np.array(period))] > HEARD)
 
+    def ambiguous(self, period: float) -> bool:
+        """Whether the waves repeat nearly as well after a part of a period, or far better after two."""
+        lags = np.round(period * np.array([1 / 3, 1 / 2, 2 / 3, 1, 2])).astype(np.intp).clip(max=LAGS - 2)
+        third, half, two_thirds, once, twice = _best_near(self._lasting, lags).tolist()
+        sooner = max(half - 0.1 * once, 1.2 * min(third, two_thirds))
+        return sooner > max(OVERTONE * once, HEARD) or twice > 2 * once + HEARD
+
     def _skipping(self) -> Floats:
         """How much better the waves repeat after two or three of each period than after one."""
         once = np.maximum(0, _best_near(self._lasting, LENGTHS))

@@ -4,6 +4,7 @@ from vitalfuse.core.estimates import Vital
 from vitalfuse.core.vitals import SPECS
 
 BELOW, ABOVE = "below range", "above range"
+OVERTONE = "rate may be a multiple or a fraction"
 MARGIN = 0.02  # so that a rate at the very limit is not lost to its own error
 
 

@@ -28,7 +28,7 @@ ADVICE = {
     "no torso in view": "Move back until the camera sees the shoulders and the chest.",
     "no chest in view": "Move back until the camera sees the chest.",
     "invalid depth": "Keep within the depth camera's range, and out of direct sun.",
-    "nobody in range": "Sit in front of the radar, with the chest towards it.",
+    "rate may be a multiple or a fraction": HOLD_STILL,
     "no steady rhythm": HOLD_STILL,
     "machine rhythm": "Move away from fans, motors and other steady vibration.",
     "artificial signal": "Turn off the device's test signal, and check that the sensor is worn.",

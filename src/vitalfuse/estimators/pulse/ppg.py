@@ -11,12 +11,11 @@ from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.core.options import PulseOptions
 from vitalfuse.dsp.series import downsample, even_grid, present
 from vitalfuse.estimators.pulse import reader
+from vitalfuse.estimators.pulse.aliasing import ALIASED, ALIASED_QUALITY, unless_aliased
 from vitalfuse.estimators.respiration.from_beats import BreathingFromBeats
 
 AROUND_BEAT_S = np.linspace(-0.2, 0.25, 19)
-SLOWEST_HZ = 7.5  # of sampling: below this a fast pulse aliases to a slow one
 FEWEST_PER_BEAT = 6.0  # samples: with fewer, where they fall changes each beat's size in a rhythm of its own
-ALIASED_QUALITY = 0.6
 
 
 class Ppg(Estimator):
@@ -39,18 +38,14 @@ class Ppg(Estimator):
         motion = downsample(window.motion.time_s, window.motion.values, grid_s) if window.motion else None
         wave = downsample(time_s, values, grid_s)
         findings = self._reader.read(grid_s, wave, present(time_s, values, grid_s), motion)
-        (heart_rate,) = findings.estimates
-        if heart_rate.candidates and np.median(np.diff(time_s)) > 1 / SLOWEST_HZ:
-            quality = min(heart_rate.quality, ALIASED_QUALITY)
-            heart_rate = replace(heart_rate, quality=quality, reason="sample rate too low")
-            return Findings(
-                (heart_rate, Estimate("respiration_rate", reason=heart_rate.reason)), wave=findings.wave
-            )
+        heart_rate = unless_aliased(findings.estimates[0], time_s, values)
+        if heart_rate.reason == ALIASED:
+            return Findings((heart_rate, Estimate("respiration_rate", reason=ALIASED)), wave=findings.wave)
         respiration = self._breathing.read(
             window.time_s, findings.beats, partial(_features, grid_s, wave), (grid_s, wave)
         )
         if respiration.quality > ALIASED_QUALITY and _samples_per_beat(time_s, heart_rate) < FEWEST_PER_BEAT:
-            respiration = replace(respiration, quality=ALIASED_QUALITY, reason="sample rate too low")
+            respiration = replace(respiration, quality=ALIASED_QUALITY, reason=ALIASED)
         return replace(findings, estimates=(heart_rate, respiration), waves=self._breathing.waves)
 
 

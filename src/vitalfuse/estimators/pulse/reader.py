@@ -10,7 +10,7 @@ from vitalfuse.estimators.pulse.candidates import RateCandidates, find_candidate
 from vitalfuse.estimators.pulse.grid import RATE_HZ, RECENT, TINY, WINDOW_S
 from vitalfuse.estimators.pulse.periodicity import ramp
 from vitalfuse.estimators.pulse.upstrokes import BeatFinder
-from vitalfuse.estimators.ranges import beyond
+from vitalfuse.estimators.ranges import OVERTONE, beyond
 
 __all__ = ["RATE_HZ", "WINDOW_S", "PulseReader"]
 
@@ -18,7 +18,8 @@ SHORTEST_S = 6.0
 STILL_ERROR, SHAKEN_ERROR = 0.009, 0.017  # of the rate: the sd of a steady pulse on real recordings
 SMOOTHING_S = 2.5  # passes a stray of about 10 bpm
 DRIFT_BPM, DRIFT_LEAD = 70.0, 2.0  # a slower peak needs this many times the power of the rates below
-SWELL_BPM = 52.0
+SWELL_BPM = 52.0  # a slower pulse is far from a sine wave
+UNEVEN_PEAK = 0.2  # an uneven rhythm's commonest rate may be this far from its mean
 LEAST_CHANCE = 0.005  # a rival less likely than this is not worth tracking
 BEAT_QUALITY = 0.5  # below this the rate, and so the spacing of beats, is a guess
 
@@ -55,6 +56,8 @@ class PulseReader:
         if candidates and (credit := _above_drift(found, order[0])) < 1:
             quality *= credit
             reason = "drift" if reason == "weak signal" else reason
+        if candidates and found.halved[order[0]] > 0.5:
+            reason = OVERTONE
         shown = Wave(RATE_HZ, found.wave[-RECENT:], float(grid_s[-1]))
         if candidates and (side := beyond("heart_rate", candidates[0].value)):
             return Findings((Estimate("heart_rate", reason=side if quality > 0.5 else reason),), wave=shown)
@@ -89,8 +92,11 @@ def _refined(found: RateCandidates, rate_bpm: float, chance: float) -> Candidate
 
     The wave is mixed down by the peak's rate; what is left turns as the true rate strays from that.
     """
-    if found.count.clearly_uneven and rate_bpm == found.count.rate_bpm:
-        return Candidate(float(rate_bpm), found.count.sd_bpm, float(chance))
+    count = found.count
+    if count.clearly_uneven and abs(rate_bpm / count.rate_bpm - 1) < (
+        UNEVEN_PEAK if count.clarity > 0.9 else 1e-9
+    ):
+        return Candidate(count.rate_bpm, count.sd_bpm, float(chance))
     wave = found.evened[-RECENT - 30 :]
     mixed = wave * np.exp(-2j * np.pi * rate_bpm / 60 * np.arange(len(wave)) / RATE_HZ)
     period = 60 * RATE_HZ / rate_bpm

@@ -14,7 +14,7 @@ from vitalfuse.estimators.beats.intervals import BeatGate
 from vitalfuse.estimators.radar import rows
 from vitalfuse.estimators.radar.life import IN_STEP, LifeSigns, echoes_breathing
 from vitalfuse.estimators.radar.views import HEARING_HZ, Viewer, Views
-from vitalfuse.estimators.ranges import beyond
+from vitalfuse.estimators.ranges import OVERTONE, beyond
 
 SHARES = (0.42, 0.2, 0.2, 0.08, 0.1)  # of the recoil, the pulse, the two envelopes and the sounds
 EDGE_S = 0.16  # the newest frames are bent by the filters' edge
@@ -22,6 +22,7 @@ REDO_S = 0.74  # a burst of movement shows as one only after a while
 SETTLE_S = 0.55  # a beat is reported once its second heart sound is in
 SOUND_DELAY_S = 0.07  # from the R peak, which is what beat times mean, to the middle of the first sound
 BEAT_QUALITY = 0.5  # below this the beats are a guess
+DOUBTFUL = 0.7  # the best quality of a rate that may be a multiple or a fraction of the true one
 IN_STEP_S = 4.0  # a pulse that was in step with breathing is doubted for this long
 MOVING = 0.2  # the share of spoilt frames from which motion gets the blame
 PER_MINUTE = 60 * RATE_HZ  # frames
@@ -89,6 +90,8 @@ class RadarHeart:
             self._in_step_s = window.time_s
         if quality > BEAT_QUALITY and window.time_s < self._in_step_s + IN_STEP_S:
             quality, reason = BEAT_QUALITY, IN_STEP
+        if quality > DOUBTFUL and (alternation > SILENT or self._period.ambiguous(PER_MINUTE / rate)):
+            quality, reason = DOUBTFUL, OVERTONE
         beats = self._new_beats(start_s + at / RATE_HZ, quality * sureness, window.time_s, rate, quality)
         return Findings(
             (Estimate("heart_rate", candidates, quality, reason, views.blind),), beats, wave, moving

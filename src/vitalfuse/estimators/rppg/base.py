@@ -10,6 +10,7 @@ from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import Floats, Samples
 from vitalfuse.core.estimates import Findings, no_value
 from vitalfuse.dsp.series import downsample, even_grid
+from vitalfuse.estimators.pulse.aliasing import unless_aliased
 from vitalfuse.estimators.pulse.candidates import RATE_HZ, RECENT
 from vitalfuse.estimators.pulse.reader import PulseReader
 from vitalfuse.estimators.rppg.derivatives import TREND_S, Slopes, slopes_of
@@ -63,6 +64,9 @@ class CameraEstimator(Estimator):
         wave = self.wave(samples, grid_s, views, slopes.seen)
         findings = self._reader.read(grid_s, wave, slopes.seen, np.hstack(suspects))
         findings = reweighed(findings, wave, views, slopes, lit=bool(light.size))
+        brightness = samples.values[:, int(samples.kind == "rgb")]
+        estimate = unless_aliased(findings.estimates[0], samples.time_s, brightness)
+        findings = replace(findings, estimates=(estimate,))
         return _explained(findings, samples, slopes, lit=bool(light.size)) if slopes.shift.size else findings
 
 

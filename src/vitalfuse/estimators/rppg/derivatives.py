@@ -61,11 +61,6 @@ class Slopes:
         return self.patches[:, int(self.patches.shape[1] == 3)]
 
     @property
-    def distance(self) -> Floats:
-        """The skin's depth, where the camera measures it."""
-        return self.skin[:, 1:] if self.patches.shape[1] == 2 else self.skin[:, :0]
-
-    @property
     def sides(self) -> Floats:
         """Left less right: the shading of a turning head, without the pulse that both sides share."""
         return self.bright[:, LEFT] - self.bright[:, RIGHT] if self.shift.size else self.shift

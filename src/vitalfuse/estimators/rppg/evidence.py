@@ -13,9 +13,10 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import tukey
-from vitalfuse.estimators.pulse.candidates import USUAL_BPM
+from vitalfuse.estimators.pulse.candidates import SAME, USUAL_BPM
 from vitalfuse.estimators.pulse.grid import RATE_HZ, TINY
 from vitalfuse.estimators.pulse.periodicity import ramp
+from vitalfuse.estimators.ranges import OVERTONE
 from vitalfuse.estimators.rppg.derivatives import Slopes
 
 THIN = 3  # the slopes are smooth, so every third sample holds them
@@ -51,7 +52,11 @@ def reweighed(findings: Findings, wave: Floats, views: Floats, slopes: Slopes, *
     """`findings` are the reader's of `wave`. `lit`: the light has a rhythm."""
     (estimate,) = findings.estimates
     whole_face = bool(slopes.shift.size)
-    if not estimate.candidates or not (whole_face or slopes.patches.shape[1] == 3):
+    if (
+        not estimate.candidates
+        or estimate.reason == OVERTONE
+        or not (whole_face or slopes.patches.shape[1] == 3)
+    ):
         return findings
     table = features(estimate, wave, views, slopes, lit=lit)
     # Only patches and pose are news to the reader, and they cannot tell a rate from its overtone.
@@ -60,6 +65,9 @@ def reweighed(findings: Findings, wave: Floats, views: Floats, slopes: Slopes, *
     most[hidden] = np.minimum(most[hidden], 0)  # what is left of a cancelled rhythm is still that rhythm
     odds = np.exp(np.minimum(table @ np.array(list(WEIGHTS.values())), most))
     chances = odds / (1 + odds.sum())
+    multiples = np.array([each.value for each in estimate.candidates]) / estimate.candidates[0].value
+    overtones = np.abs(multiples / multiples.round().clip(2) - 1) < SAME
+    chances[overtones] = chances[overtones].clip(max=1 - estimate.quality / 2)
     candidates = tuple(
         replace(estimate.candidates[k], weight=float(chances[k])) for k in np.argsort(-chances)
     )

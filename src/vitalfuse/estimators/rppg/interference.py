@@ -46,7 +46,7 @@ def shared_light(slopes: Slopes, cleaned: Slopes) -> Floats:
 
 def other_suspects(slopes: Slopes, view: Floats) -> Floats:
     """Key frames, strong motion and blinks, as waves: a rhythm in these is no evidence of a pulse."""
-    own = np.hstack([slopes.shift, slopes.size, slopes.distance, slopes.eyes])
+    own = np.hstack([slopes.shift, slopes.size, slopes.eyes])
     shaking = _explains(own, np.broadcast_to(SHAKING * view[:, np.newaxis], own.shape))
     return np.cumsum(
         np.hstack([own[:, shaking], slopes.jumps[:, _on_the_skin(slopes.jumps, slopes)]]), axis=0

@@ -25,8 +25,11 @@ class TofRppg(CameraEstimator):
         """Amplitude falls with the square of the depth. Regression corrects for a camera that differs."""
         brightness, depth = slopes.patches.transpose(1, 0, 2)
         compensated = -brightness - 2 * depth
+        whole = without_motion(compensated @ slopes.perfusion, slopes, slopes.skin[:, 1:])
+        if not slopes.shift.size:
+            return [whole]
         return [
-            without_motion(compensated @ slopes.perfusion, slopes, slopes.distance),
+            whole,
             by_precision(compensated, slopes.perfusion),
             without_distance(slopes.skin[:, 0], slopes),
         ]
