@@ -1,5 +1,7 @@
 """A device's own reading."""
 
+import math
+
 import numpy as np
 
 from vitalfuse.core.contracts import Estimator, Window
@@ -57,4 +59,8 @@ class Rate(Estimator):
             return Findings((Estimate(vital, (candidate,), TRUSTED / 2, "erratic readings"),))
         if len(time_s) > 1 and window.time_s - time_s[-1] > 1.5 + 2 * np.diff(time_s).max():
             return no_value(vital, "sensor lost")
-        return Findings((Estimate(vital, (candidate,), TRUSTED),))
+        # A mean of rates that vary from beat to beat is not quite the mean rate.
+        within = math.erf(tolerance(vital, mean) / (spread / np.sqrt(len(readings) / 2) + 1e-9))
+        return Findings(
+            (Estimate(vital, (candidate,), TRUSTED * within, "erratic readings" * (within < 0.95)),)
+        )

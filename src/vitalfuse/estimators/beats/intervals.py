@@ -10,7 +10,7 @@ from vitalfuse.core.estimates import Candidate, Estimate, tolerance
 from vitalfuse.core.vitals import HEART_RATE
 from vitalfuse.estimators.ranges import beyond
 
-# Intervals outside these are faults. They leave room for single beats at a mean of 30 to 220 bpm.
+# Intervals outside these are faults, unless a slow rhythm makes a longer one less than two beats.
 SHORTEST_S, LONGEST_S = 0.2, 2.5
 TIMING_SD_BPM = 0.15
 ODD = 0.4  # the natural logarithm of an interval over the usual one
@@ -33,7 +33,9 @@ class BeatGate:
 
 
 def possible(intervals_s: Floats) -> NDArray[np.bool_]:
-    return (intervals_s >= SHORTEST_S) & (intervals_s <= LONGEST_S)
+    known_s = intervals_s[intervals_s <= LONGEST_S]
+    longest_s = max(LONGEST_S, 1.9 * float(np.median(known_s)) if len(known_s) else 0)
+    return (intervals_s >= SHORTEST_S) & (intervals_s <= longest_s)
 
 
 def rate_of_intervals(intervals_s: Floats, trust: float = 1.0, strangers: float = 0.0) -> Estimate:
@@ -58,6 +60,7 @@ def rate_of_intervals(intervals_s: Floats, trust: float = 1.0, strangers: float 
     # An odd interval or an odd shape may be a missed or a false beat; both together more likely are.
     odd = (np.abs(np.log(intervals_s / np.median(intervals_s))) > ODD).sum()
     miscounts = 0.02 * (odd + strangers) + 0.04 * odd * strangers + 0.03 * strangers**2
+    miscounts += 0.3 * (intervals_s < 1.2 * SHORTEST_S).sum() ** 2  # then still shorter ones went unseen
     counting = np.sqrt(miscounts) * 60 / seen_s
     within = erf(tolerance("heart_rate", rate) / np.sqrt(2 * (TIMING_SD_BPM**2 + sampling**2 + counting**2)))
     # Most counts are exact, so the error of a right value is smaller than that spread.

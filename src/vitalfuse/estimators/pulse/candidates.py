@@ -82,7 +82,9 @@ class RateCandidates:
         if repeats.max(initial=0) > WELL_REPEATED:
             multiples = self.rates_bpm / self.rates_bpm[repeats.argmax()]
             chances[repeats.argmax()] += doubt @ (np.abs(multiples / multiples.round().clip(2) - 1) < SAME)
-        return chances - doubt
+        # Above the range the weights know too few pulses to rule one out.
+        racing = ramp(self.feature("repeats faster"), 0.2, 0.35) * ramp(self.rates_bpm, 105, 115)
+        return (chances - doubt) * (1 - OVERTONE_DOUBT * racing)
 
 
 def find_candidates(

@@ -15,6 +15,7 @@ MACHINE, IN_STEP = "machine rhythm", "pulse in step with breathing"
 SAME_RHYTHM = 0.06  # rates within this share of each other
 BRISK = 18.0  # breaths a minute, from which the third and fourth overtone can pass for a faint pulse
 PANTING_PEAK = 0.5  # the share of the velocity's power in one spectral peak; a pulse spreads its power wider
+DEEP_RAD = 1.0  # at 60 GHz a swing of 0.8 mm, which no heart makes
 STEADIEST = 0.006  # the intervals' relative spread; a resting heart's is 0.02 or more
 BREATHING = 2.2  # how much more of the velocity outlasts a beat than would of white noise
 BREATH_S = 10.0
@@ -41,7 +42,7 @@ class LifeSigns:
 
 
 def echoes_breathing(views: Views, beats: Floats, rate: float, *, faint: bool) -> bool:
-    """Whether a pulse may be the chest's main swing or its overtone. One with two sounds is not."""
+    """Whether a pulse may be the chest's main swing or its overtone. A slight one with two sounds is not."""
     velocity = views.velocity[-round(BREATH_S * RATE_HZ) :]
     size = 1 << 11
     power = np.abs(np.fft.rfft((velocity - velocity.mean()) * hann(len(velocity)), size)) ** 2
@@ -52,7 +53,10 @@ def echoes_breathing(views: Views, beats: Floats, rate: float, *, faint: bool) -
     overtones = 4 if faint and swing > BRISK else 2
     times = min(max(1, round(rate / max(swing, 1))), overtones)
     in_step = abs(times * swing - rate) < SAME_RHYTHM * min(rate, 2.5 * swing)
-    return in_step and _second_sound(views, beats, 60 * RATE_HZ / rate) <= SECOND_SOUND
+    deep = views.radians and np.sqrt(2) * velocity.std() > DEEP_RAD * 2 * np.pi * swing / 60 / RATE_HZ
+    return in_step and (
+        (deep and times == 1) or _second_sound(views, beats, 60 * RATE_HZ / rate) <= SECOND_SOUND
+    )
 
 
 def _outlasting(views: Views, period: int) -> float:

@@ -27,6 +27,7 @@ class Views:
     input_hz: float
     time_s: Floats
     velocity: Floats  # of the phase
+    radians: bool  # whether that is its unit; the kind `phase` may have any
     sounds: doppler.Buzz
     wall: Floats  # the rows of `chest_wall.views`, 0 where they are not trusted; none if not needed
     blind: tuple[tuple[float, float], ...]
@@ -62,7 +63,7 @@ class Viewer:
         if echo.shape[1] == 1 and not hears:
             # A bare phase leaps whenever the echo fades, which only the envelopes withstand.
             sounds = replace(sounds, evidence=wall[2:].sum(axis=0) / ENVELOPES_SD)
-        return Views(first, self._echo.input_hz, time_s, velocity, sounds, wall, blind)
+        return Views(first, self._echo.input_hz, time_s, velocity, echo.shape[1] == 2, sounds, wall, blind)
 
     def _band_power(self) -> tuple[int, Floats]:
         """The number of the echo's first frame, and each frame's power."""
