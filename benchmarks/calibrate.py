@@ -2,7 +2,8 @@
 
     python benchmarks/calibrate.py RECORDINGS [--write]
 
-docs/fusion.md states the method. It prints how well the result holds on recordings left out of the fit.
+docs/fusion.md states the method. It prints how well the result holds on each source of data,
+when all of that source is left out of the fit.
 """
 
 import json
@@ -24,6 +25,22 @@ from vitalfuse.core.estimates import log_odds, tolerance
 from vitalfuse.estimators import calibration
 from vitalfuse.rig.load import load_rig
 
+# People from one lab are more alike than strangers, so each lab's sets are left out together.
+SOURCES = {
+    "Yang et al.": ("radar-near", "radar-hard", "cabin"),
+    "BGT60TR13C": ("radar-fmcw",),
+    "mmWave phase": ("radar-phase",),
+    "XeThru": ("radar-breathing",),
+    "UBFC and PURE": ("face-trace", "face-pulse"),
+    "Webcam clips": ("webcam", "face-video", "torso"),
+    "BAMI": ("shaken",),
+    "MIT-BIH": ("ecg",),
+    "BIDMC": ("indirect-breathing",),
+    "rr-realsense": ("chest-depth",),
+    "Rendered": ("tof", "nir", "nobody"),
+}
+# Their qualities are fitted models already: see fit_radar.py and estimators/rppg/evidence.py.
+SELF_FITTED = ("rgb_rppg", "nir_rppg", "tof_rppg", "neural_rppg", "radar_iq", "torso_motion")
 SCENARIOS = ("parked", "highway", "local-road", "drive")
 DUMMIES = ("highway", "local-road")
 NOISE_RATES_HZ = {"ppg": 30, "nir": 30, "rgb": 30, "tof": 30, "chest": 15, "ecg": 250, "iq": 500}
@@ -43,17 +60,20 @@ BINS = (0, 0.2, 0.5, 0.8, 0.9, 0.97, 1.01)
 def observe(case):
     """For each key of the table, rows of (log-odds of quality, is right, error / sd)."""
     rig, true = load_rig(case / "rig.yaml").resolved(), truth(case)
-    if not true and (case / "truth.csv").read_text().count("\n") > 1:
-        return {}  # its truth is HRV alone
     for name, entry in list(rig["estimators"].items()):
-        for method in PUBLISHED.get(entry["type"], ()):
+        slow_radar = entry["type"] == "radar_iq" and case.parent.name in (
+            "radar-fmcw",
+            "radar-phase",
+            "radar-breathing",
+        )
+        for method in () if slow_radar else PUBLISHED.get(entry["type"], ()):
             rig["estimators"][f"{name} {method}"] = entry | {"method": method, "fuse": False}
     rig, rows = load_rig(rig), defaultdict(list)
     for vitals in vitalfuse.stream(rig):
         for source, spec in rig.estimators.items():
             for estimate in vitals.findings[source].estimates:
                 value = true.get((vitals.time_s, estimate.vital)) if true else NOBODY
-                if estimate.candidates and value is not None:
+                if estimate.candidates and value is not None and estimate.reason != calibration.GUESS:
                     best = estimate.candidates[0]
                     error = abs(best.value - value)
                     key = f"{spec.type}/{spec.method}/{estimate.vital}"
@@ -62,7 +82,14 @@ def observe(case):
     return {key: np.array(each) for key, each in rows.items()}
 
 
+def has_entry(key):
+    estimator, method, _ = key.split("/")
+    return method != "default" or estimator not in SELF_FITTED
+
+
 def fit(key, recordings):
+    if not has_entry(key):
+        return {"slope": 1.0, "shift": 0.0, "sd_factor": 1.0}
     odds, right, deviation = np.concatenate([np.empty((0, 3)), *recordings]).T
     weight = 1 / OVERLAP[key.rsplit("/", 1)[1]]
 
@@ -78,6 +105,7 @@ def fit(key, recordings):
     count = weight * right.sum()
     factor = np.percentile(deviation[right > 0], 95) / 1.96 if count else 1.0
     factor **= count / (count + PRIOR_OBSERVATIONS)
+    factor = max(factor, 1.0) if key.startswith(RENDERED) else factor
     return {
         "slope": round(float(slope), 2),
         "shift": round(float(shift), 2),
@@ -85,12 +113,12 @@ def fit(key, recordings):
     }
 
 
-def held_out(key, recordings):
-    """Rows of (quality, is right, is covered), each recording calibrated by the others."""
-    for index, rows in enumerate(recordings):
-        line = fit(key, recordings[:index] + recordings[index + 1 :])
+def held_out(key, sources):
+    """For each source, rows of (quality, is right, is covered), calibrated by the other sources alone."""
+    for source, rows in sources.items():
+        line = fit(key, [other for name, other in sources.items() if name != source])
         quality = special.expit(line["slope"] * rows[:, 0] + line["shift"])
-        yield np.column_stack([quality, rows[:, 1], rows[:, 2] <= 1.96 * line["sd_factor"]])
+        yield source, np.column_stack([quality, rows[:, 1], rows[:, 2] <= 1.96 * line["sd_factor"]])
 
 
 def write_noise(folder, seed, smooth_s):
@@ -109,7 +137,9 @@ def write_noise(folder, seed, smooth_s):
 
 def write_drive(folder, seed, name):
     sensors = ["tof", "nir", "rgb", "radar", "ecg", "belt"]
-    return simulation.write_folder(folder, simulation.scenario(name, 100 + seed), sensors).parent
+    scene = simulation.scenario(name, 100 + seed)
+    episodes = tuple(each for each in scene.episodes if each.what != "held breath")  # it has no true rate
+    return simulation.write_folder(folder, replace(scene, episodes=episodes), sensors).parent
 
 
 def write_dummy(folder, seed, name):
@@ -133,25 +163,46 @@ def uncalibrate():
 
 def gather(recordings):
     made = {write_drive: SCENARIOS, write_dummy: DUMMIES, write_noise: NOISE_SMOOTH_S}
-    observed = defaultdict(list)
+    observed = defaultdict(dict)
     with ProcessPoolExecutor(initializer=uncalibrate) as pool:
-        jobs = [pool.submit(observe_made, write, *each) for write in made for each in enumerate(made[write])]
-        jobs += [pool.submit(observe, case) for case in cases(recordings, "*")]
-        for job in jobs:
+        jobs = [
+            ("Simulated", pool.submit(observe_made, write, *each))
+            for write in made
+            for each in enumerate(made[write])
+        ]
+        jobs += [
+            (source, pool.submit(observe, case))
+            for source, sets in SOURCES.items()
+            for case in cases(recordings, *sets)
+        ]
+        for source, job in jobs:
             for key, rows in job.result().items():
-                observed[key].append(rows)
+                observed[key][source] = np.vstack([observed[key].get(source, rows[:0]), rows])
     return observed
 
 
+def print_agreement(label, rows):
+    quality, right, covered = rows.T
+    print_row(
+        label, len(rows), *(f"{100 * each.mean():.1f}" for each in (quality, right, covered[right > 0]))
+    )
+
+
 def report(observed):
-    quality, right, covered = np.concatenate(
-        [rows for each in observed.items() for rows in held_out(*each)]
-    ).T
-    print_head(["Quality"], ["Values", "Mean quality, %", "Right, %", "Right ones within 1.96 `sd`, %"])
+    """Of the default methods."""
+    by_source = defaultdict(list)
+    for key in filter(lambda each: "/default/" in each, observed):
+        for source, rows in held_out(key, observed[key]):
+            by_source[source].extend(rows)
+    figures = ["Values", "Mean quality, %", "Right, %", "Right ones within 1.96 `sd`, %"]
+    print_head(["Quality"], figures)
+    rows = np.vstack(list(by_source.values()))
     for low, high in pairwise(BINS):
-        inside = (quality >= low) & (quality < high)
-        shares = (quality[inside], right[inside], covered[inside & (right > 0)])
-        print_row(f"{low}–{min(high, 1)}", inside.sum(), *(f"{100 * each.mean():.1f}" for each in shares))
+        print_agreement(f"{low}–{min(high, 1)}", rows[(rows[:, 0] >= low) & (rows[:, 0] < high)])
+    print()
+    print_head(["Left out"], figures)
+    for source, rows in by_source.items():
+        print_agreement(source, np.array(rows))
 
 
 if __name__ == "__main__":
@@ -161,5 +212,8 @@ if __name__ == "__main__":
     observed = gather(options.recordings)
     report(observed)
     if options.write:
-        lines = [f"  {json.dumps(key)}: {json.dumps(fit(key, observed[key]))}" for key in sorted(observed)]
+        lines = [
+            f"  {json.dumps(key)}: {json.dumps(fit(key, observed[key].values()))}"
+            for key in sorted(filter(has_entry, observed))
+        ]
         calibration.TABLE.write_text("{\n" + ",\n".join(lines) + "\n}\n")

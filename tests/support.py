@@ -1,5 +1,6 @@
 """Helpers that tests of several packages share."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -13,13 +14,13 @@ from vitalfuse.pipeline.messages import Delivery, Tick
 from vitalfuse.rig.load import load_rig
 
 ROOT = Path(__file__).parents[1]
-DATA = ROOT.parent / "shared" / "data"
+DATA = Path(os.environ.get("VITALFUSE_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
 def recording(name):
     """A path among the test recordings, which are not part of the project."""
     if not (DATA / name).exists():
-        pytest.skip(f"the test recordings ({name}) are absent")
+        pytest.skip(f"the test recordings ({name}) are absent: set VITALFUSE_TEST_DATA to their folder")
     return DATA / name
 
 

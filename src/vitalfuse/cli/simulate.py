@@ -37,7 +37,8 @@ def command(
     scene, plan = scenario(name, seed, duration), SCENARIOS[name]
     chosen = ",".join(sensors or plan.sensors).replace(",", " ").split()
     rig = simulate_into(out or new_folder(name), scene, chosen, plan.camera, overwrite=overwrite)
-    print(f"Simulated {scene.duration_s:g} s: {plan.about}.\nRig: {printable(str(rig))}")
+    whole = f" of {plan.scene.duration_s:g}" if scene.duration_s < plan.scene.duration_s else ""
+    print(f"Simulated {scene.duration_s:g} s{whole}: {plan.about}.\nRig: {printable(str(rig))}")
 
 
 def simulate_into(

@@ -6,7 +6,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from vitalfuse.core.errors import InputError
+from vitalfuse.core.errors import MissingColumnError
 
 Floats = NDArray[np.floating[Any]]
 
@@ -51,7 +51,9 @@ class Samples:
 
     def column(self, name: str) -> Floats:
         if name not in self.columns:
-            raise InputError(f"these {self.kind} samples have no column {name!r}, which an estimator needs")
+            raise MissingColumnError(
+                f"these {self.kind} samples have no column {name!r}, which an estimator needs"
+            )
         return self.values[:, self.columns.index(name)]
 
     def rows(self, which: slice | NDArray[Any]) -> Self:

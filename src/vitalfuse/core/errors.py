@@ -11,6 +11,10 @@ class InputError(VitalfuseError):
     """A wrong rig, file or argument: something the user can correct. Exit status 2."""
 
 
+class MissingColumnError(InputError, ValueError):
+    """Plugins may catch it as the `ValueError` of a failed lookup."""
+
+
 class DeviceError(VitalfuseError):
     """A device is absent, busy or gone. A live run tries again."""
 

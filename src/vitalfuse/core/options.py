@@ -14,7 +14,9 @@ class Options(BaseModel):
 def _existing(value: Any, info: ValidationInfo) -> Path:
     text = str(value)
     if any(unicodedata.category(char) == "Cc" for char in text):
-        raise ValueError(f"{text!r} has a backslash inside double quotes; use single quotes or /")
+        raise ValueError(
+            f"{text!r} has a control character. For a backslash in a rig, use single quotes or /"
+        )
     folder = Path((info.context or {}).get("folder", "."))
     # A rig written on Windows must open everywhere.
     for spelling in (text, text.replace("\\", "/")):

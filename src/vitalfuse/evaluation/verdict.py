@@ -136,7 +136,7 @@ def cautions(vital: Vital, comparison: Comparison) -> list[str]:
 
 def on_events(score: EventScore) -> str:
     if not score.checked:
-        return f"{score.reported:,} reported, with no reference to check against."
+        return f"{score.reported:,} reported, which no reference here can confirm."
     if not score.true:
         return f"{score.reported:,} reported, and none in the reference."
     delay = f", {score.delay_s / score.found:.0f}\xa0s after the start" if score.found else ""

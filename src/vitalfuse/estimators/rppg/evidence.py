@@ -33,7 +33,7 @@ GLARE = 10.0  # rhythmic light this many times a peak may have made it, through 
 
 # The log-odds of a candidate against "none of them" is linear in its features.
 # The weights come from a logistic regression on re-encoded faces, photographs and simulated drives, and are
-# rounded towards caution where three faces cannot settle them. benchmarks/faces.py scores them.
+# rounded towards caution where three faces cannot settle them. benchmarks/faces.py scores the result.
 WEIGHTS = {
     "constant": 4.3,
     "reader": 0.55,
