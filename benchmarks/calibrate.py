@@ -39,8 +39,10 @@ SOURCES = {
     "rr-realsense": ("chest-depth",),
     "Rendered": ("tof", "nir", "nobody"),
 }
-# Their qualities are fitted models already: see fit_radar.py and estimators/rppg/evidence.py.
-SELF_FITTED = ("rgb_rppg", "nir_rppg", "tof_rppg", "neural_rppg", "radar_iq", "torso_motion")
+# fit_radar.py fits the radar's quality, and the torso has only one short real recording.
+UNCALIBRATED = ("radar_iq", "torso_motion")
+# The network's quality comes from the same model of the face's evidence.
+ALIKE = {"neural_rppg/default/heart_rate": "rgb_rppg/default/heart_rate"}
 SCENARIOS = ("parked", "highway", "local-road", "drive")
 DUMMIES = ("highway", "local-road")
 NOISE_RATES_HZ = {"ppg": 30, "nir": 30, "rgb": 30, "tof": 30, "chest": 15, "ecg": 250, "iq": 500}
@@ -50,6 +52,8 @@ PRIOR = np.array([1.0, 0.0])  # slope and shift
 PRIOR_SD = np.array([0.5, 1.5])
 # Nearly every recording holds a living person, so a free fit would learn to believe in noise.
 BOUNDS = [(0.75, 1.5), (-5, 0.6)]
+# Several labs' recordings vouch for this one, and noise never gives it a quality near `ok`.
+PPG, PPG_BOUNDS = "ppg/default/heart_rate", [(0.75, 1.5), (-5, 0.9)]
 # No real recording vouches for these, so the fit may only make them more careful.
 RENDERED, RENDERED_BOUNDS = ("nir_rppg", "tof_rppg"), [(0.75, 1.0), (-5, 0.0)]
 PRIOR_OBSERVATIONS = 10  # that the factor on sd is 1
@@ -84,7 +88,7 @@ def observe(case):
 
 def has_entry(key):
     estimator, method, _ = key.split("/")
-    return method != "default" or estimator not in SELF_FITTED
+    return method != "default" or estimator not in UNCALIBRATED
 
 
 def fit(key, recordings):
@@ -100,7 +104,7 @@ def fit(key, recordings):
             + np.sum(((line - PRIOR) / PRIOR_SD) ** 2) / 2
         )
 
-    bounds = RENDERED_BOUNDS if key.startswith(RENDERED) else BOUNDS
+    bounds = RENDERED_BOUNDS if key.startswith(RENDERED) else PPG_BOUNDS if key == PPG else BOUNDS
     slope, shift = optimize.minimize(cost, PRIOR, bounds=bounds).x
     count = weight * right.sum()
     factor = np.percentile(deviation[right > 0], 95) / 1.96 if count else 1.0
@@ -212,6 +216,7 @@ if __name__ == "__main__":
     observed = gather(options.recordings)
     report(observed)
     if options.write:
+        observed |= {key: observed[model] for key, model in ALIKE.items()}
         lines = [
             f"  {json.dumps(key)}: {json.dumps(fit(key, observed[key].values()))}"
             for key in sorted(filter(has_entry, observed))

@@ -79,10 +79,12 @@ def rhythm_of(beats_s: Floats, quality: Floats) -> Rhythm | None:
         (np.minimum(quality[1:], quality[:-1]) >= SOUND_BEAT) & (intervals_s > 0) & (intervals_s < LONGEST_S)
     )
     logs = np.log(np.where(sound, intervals_s, np.nan))
-    runs = np.lib.stride_tricks.sliding_window_view(logs, RUN)
+    runs = logs[np.add.outer(np.arange(len(logs) - RUN + 1), np.arange(RUN))]
     whole = np.flatnonzero(np.isfinite(runs).all(axis=1))
     if len(whole) < SOUND_RUNS * len(runs):
         return None
+    if (np.abs(np.diff(logs)) < HYSTERESIS * STEP).mean() > 0.75:  # plainly even, and cheap to see
+        return Rhythm(0.0, float(beats_s[0]), float(beats_s[-1]))
     distances = np.sqrt(((runs[whole, None] - runs[whole]) ** 2).mean(axis=2))
     np.fill_diagonal(distances, np.inf)
     novelty = distances.min(axis=1) * (len(whole) / len(runs)) ** (1 / RUN)  # fewer runs lie further apart

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from vitalfuse.core.data import Samples
 from vitalfuse.core.results import Health
 from vitalfuse.pipeline.feed import Feed, Item
-from vitalfuse.pipeline.forked import can_fork, forked
+from vitalfuse.pipeline.forked import can_fork, forked, worth_forking
 from vitalfuse.pipeline.messages import Delivery
 from vitalfuse.sensors.recording import RecordingSensor
 
@@ -97,22 +97,13 @@ class RecordingCursor(FileCursor):
 def open_cursors(feeds: Sequence[Feed], *, parallel: bool = False) -> Iterator[list[FileCursor]]:
     """Open files, and put their absolute clocks on one base whose earliest sample is 0."""
     with ExitStack() as stack:
-        apart = [feed for feed in feeds if _only_traced(feed)] if parallel and can_fork() else []
+        apart = [feed for feed in feeds if worth_forking(feed)] if parallel and can_fork() else []
         streams, firsts = {}, {}
         for feed in sorted(feeds, key=lambda each: each not in apart):  # reading may start threads
             streams[feed] = stack.enter_context(closing(forked(feed) if feed in apart else feed.read()))
             firsts[feed] = next((item for item in streams[feed] if item is not None), None)
         _align(feeds)
         yield [_cursor(feed, itertools.chain([firsts[feed]], streams[feed])) for feed in feeds]
-
-
-def _only_traced(feed: Feed) -> bool:
-    """Whether it gives frames, and nothing but vision looks at them."""
-    return (
-        feed.sensor.options.gives_frames
-        and not feed.watchers
-        and not isinstance(feed.sensor, RecordingSensor)
-    )
 
 
 def _align(feeds: Sequence[Feed]) -> None:

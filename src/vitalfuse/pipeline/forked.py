@@ -1,4 +1,4 @@
-"""A video file's vision in a process of its own. Threads would only take turns with the estimators."""
+"""Reading and vision in a process of their own. Threads would only take turns with the estimators."""
 
 import itertools
 import os
@@ -14,12 +14,23 @@ from vitalfuse.core.errors import VitalfuseError
 from vitalfuse.pipeline.feed import Feed
 
 BATCH = 16  # chunks to a message
+LARGE_BYTES = 20e6
 
 
 def can_fork() -> bool:
     """Forking is safe only on Linux, and while no other thread could hold a lock."""
     threads = Path("/proc/self/task")
     return threads.is_dir() and len(list(threads.iterdir())) == 1 and len(os.sched_getaffinity(0)) > 1
+
+
+def worth_forking(feed: Feed) -> bool:
+    """Watchers need the frames here. A recording has state beyond its samples, and so may a plugin."""
+    sensor, path = feed.sensor, getattr(feed.sensor.options, "path", None)
+    if feed.watchers or not type(sensor).__module__.startswith(
+        ("vitalfuse.sensors.files", "vitalfuse.sensors.fmcw")
+    ):
+        return False
+    return sensor.options.gives_frames or (isinstance(path, Path) and path.stat().st_size > LARGE_BYTES)
 
 
 def forked(feed: Feed) -> Generator[Samples, None, None]:

@@ -33,7 +33,7 @@ class Session:
         self.feeds = [Feed(rig, name, everything=everything) for name in rig.sensors]
         self.watch = Stopwatch(speed or 1.0)
         self.watchers: list[Callable[[Message], None]] = []  # each sees every message, before the engine does
-        self.parallel = False  # whether vision may run in processes of its own; only the command line says so
+        self.parallel = False  # whether files may be read in further processes, as the commands do
         self._paced = speed is not None
         self._last_s = duration_s or math.inf
         self._stop = threading.Event()

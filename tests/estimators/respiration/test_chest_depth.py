@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from tests.support import measure, recording, values
 from vitalfuse.core.data import Samples
@@ -139,3 +140,10 @@ def test_follows_paced_breathing_on_a_real_camera(case, rate):
     table = np.loadtxt(recording(f"chest-depth/{case}/chest.csv"), delimiter=",", skiprows=1)
     seconds = measure(Samples("chest", table[:, 0] / 1000, table[:, 1:]), "chest_depth")
     assert np.abs(values(seconds, "respiration_rate", "it")[29:] - rate).mean() < 0.4
+
+
+def test_a_slow_sway_seldom_passes_for_breathing():
+    step_s = TIME_S[1] - TIME_S[0]
+    sways = (gaussian_filter1d(hiss(1, seed), 1.5 / step_s) for seed in range(8))
+    readings = [each for sway in sways for each in read(sway / sway.std() + hiss(0.1, 9))[20:]]
+    assert np.mean([each.status == "ok" for each in readings]) < 0.08

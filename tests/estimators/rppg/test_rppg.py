@@ -223,3 +223,14 @@ def test_a_new_person_starts_afresh():
     assert after.hrv["fused"].mean_nn_ms is None
     assert np.nanmin(values(seconds)[35:]) == pytest.approx(100, abs=2)
     assert seconds[-1].heart_rate.status == "ok"
+
+
+def test_an_overtone_that_a_slow_camera_folds_down_is_not_ok():
+    time_s = np.arange(len(TIME_S)) / 10
+    blood = rhythm(250, time_s) + 0.8 * rhythm(500, time_s)
+    assert_never_ok(measure(plain("nir", blood, time_s=time_s), "nir_rppg"))
+
+
+def test_a_pulse_below_the_range_is_not_read_at_its_double():
+    blood = 0.6 * rhythm(26) + rhythm(52) + 0.2 * rhythm(78)
+    assert_never_ok(measure(plain("nir", blood), "nir_rppg"))

@@ -67,7 +67,6 @@ class RateCandidates:
     evened: Floats  # its end, with a changing rate held at its mean
     count: Count
     leads: Floats  # each rate's power over that of the rates below it
-    halved: Floats  # from 0 to 1: how plainly a slow rate repeats better at its half
 
     def feature(self, name: str) -> Floats:
         return self.features[:, list(WEIGHTS).index(name)]
@@ -78,7 +77,7 @@ class RateCandidates:
         # Whatever else speaks for a rate, it is in doubt if the wave repeats better at a fraction of it.
         repeats, slower = self.feature("repeats"), self.feature("repeats slower")
         chances = odds / (1 + odds.sum())
-        doubt = chances * OVERTONE_DOUBT * np.maximum(ramp(slower, 0.12, 0.3), self.halved)
+        doubt = chances * OVERTONE_DOUBT * ramp(slower, 0.12, 0.3)
         if repeats.max(initial=0) > WELL_REPEATED:
             multiples = self.rates_bpm / self.rates_bpm[repeats.argmax()]
             chances[repeats.argmax()] += doubt @ (np.abs(multiples / multiples.round().clip(2) - 1) < SAME)
@@ -151,10 +150,7 @@ def find_candidates(
         "not counted": count.clarity * ~counted,
     }
     table = np.column_stack(np.broadcast_arrays(*(features[name] for name in WEIGHTS)))
-    # Filters weaken a pulse near the range's end, so there a small gain already speaks for it.
-    at_half = repetition.at(at / 2) * (1 - shaken)
-    halved = ramp(at_half - repeats, 0.02, 0.1) * ramp(at_half, 0.4, 0.55) * ramp(at, 75, 65)
-    return RateCandidates(at, table, blind, wave, evened if steady is None else steady, count, lead, halved)
+    return RateCandidates(at, table, blind, wave, evened if steady is None else steady, count, lead)
 
 
 def _lead_over_drift(at: Floats, pulse: Floats, trust: Floats, detrended_s: float) -> Floats:

@@ -16,6 +16,7 @@ GAP = (1.25, 2.0)  # the least beat over the greatest other upstroke: from no pr
 LIKENESS = (0.75, 0.9)  # likewise, for the match of the less alike beats with the typical one
 SCATTER = (0.42, 0.32)  # and for the intervals' mean log ratio: fibrillation has 0.25, random pops 0.8
 UNEVEN, PAUSE = 0.05, 2.5  # the intervals' median log ratio, and an interval over the usual one
+DOUBLED_BPM = (65.0, 75.0)  # faster rates have a half that the filters pass
 MULTIPLES = np.array([2, 3, 4])[:, None]
 LEEWAY = np.linspace(0.96, 1.04, 5)[:, None, None]  # a period is only known this well
 
@@ -47,6 +48,17 @@ class Repetition:
     def _best(self, rates_bpm: Floats) -> Floats:
         lags = 60 * RATE_HZ / rates_bpm * LEEWAY
         return (np.interp(lags, self._lags, self._match, right=0) * (lags < LONGEST)).max(axis=(0, 1))
+
+
+def doubled(slope: Floats, rate_bpm: float) -> float:
+    """From 0 to 1: whether a slow rate is the overtone of a pulse that filters have weakened.
+
+    The slope must not be evened out, which makes the two humps of a slow pulse alike.
+    """
+    if rate_bpm > DOUBLED_BPM[1]:
+        return 0.0
+    whole, half = Repetition(slope).at(np.array([rate_bpm, rate_bpm / 2]))
+    return float(ramp(half - whole, 0.04, 0.14) * ramp(half, 0.5, 0.62) * (1 - ramp(rate_bpm, *DOUBLED_BPM)))
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import Beat, Candidate, Estimate, Findings, Wave, no_value
 from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import power_spectrum
-from vitalfuse.estimators.pulse.candidates import RateCandidates, find_candidates
+from vitalfuse.estimators.pulse.candidates import OVERTONE_DOUBT, RateCandidates, find_candidates
 from vitalfuse.estimators.pulse.grid import RATE_HZ, RECENT, TINY, WINDOW_S
-from vitalfuse.estimators.pulse.periodicity import ramp
+from vitalfuse.estimators.pulse.periodicity import doubled, ramp
 from vitalfuse.estimators.pulse.upstrokes import BeatFinder
 from vitalfuse.estimators.ranges import OVERTONE, beyond
 
@@ -33,12 +33,18 @@ class PulseReader:
         self._beats = BeatFinder()
 
     def read(
-        self, grid_s: Floats, pulse: Floats, trust: Floats | None = None, motion: Floats | None = None
+        self,
+        grid_s: Floats,
+        pulse: Floats,
+        trust: Floats | None = None,
+        motion: Floats | None = None,
+        plain: Floats | None = None,
     ) -> Findings:
         """Read the last `WINDOW_S` of a pulse wave (fewer at the start), on `even_grid` at `RATE_HZ`.
 
         `pulse` is one wave, unfiltered or not, in any unit. `trust` weighs each sample from 0 (a gap)
-        to 1. `motion` has a column for each signal that holds the interference and no pulse.
+        to 1. `motion` has a column for each signal that holds the interference and no pulse. `plain` is
+        the wave's slope before its loudness was evened out, if it was.
         """
         trust = np.ones(len(grid_s)) if trust is None else trust
         if np.count_nonzero(trust[-RECENT:]) < SHORTEST_S * RATE_HZ - 1:
@@ -56,8 +62,10 @@ class PulseReader:
         if candidates and (credit := _above_drift(found, order[0])) < 1:
             quality *= credit
             reason = "drift" if reason == "weak signal" else reason
-        if candidates and found.halved[order[0]] > 0.5:
-            reason = OVERTONE
+        if candidates and not found.blind:
+            slope = np.gradient(found.wave) if plain is None else plain[span]
+            if doubt := doubled(slope * trust, candidates[0].value):
+                quality, reason = quality * (1 - OVERTONE_DOUBT * doubt), OVERTONE if doubt > 0.2 else reason
         shown = Wave(RATE_HZ, found.wave[-RECENT:], float(grid_s[-1]))
         if candidates and (side := beyond("heart_rate", candidates[0].value)):
             return Findings((Estimate("heart_rate", reason=side if quality > 0.5 else reason),), wave=shown)

@@ -9,12 +9,13 @@ from vitalfuse.core.data import Floats
 from vitalfuse.core.estimates import NO_BREATHING, Findings, no_value
 from vitalfuse.core.results import OK_QUALITY
 from vitalfuse.core.vitals import RESPIRATION_RATE
-from vitalfuse.dsp.demodulation import TINY, Arc, fit_arc, travel
+from vitalfuse.dsp.demodulation import Arc, fit_arc, travel
 from vitalfuse.dsp.logistic import expit
 from vitalfuse.dsp.resampler import Resampler
 from vitalfuse.dsp.series import present, resample
 from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.estimators.respiration import waveform
+from vitalfuse.estimators.respiration.rates import repetition
 
 SLOW_HZ = 40.0  # keeps the Doppler shift of deep breaths at 60 GHz
 EVERY_S = 3.0  # a mean over 30 s changes little in this time, and costs as much as the heart rate
@@ -84,21 +85,10 @@ class RadarBreath:
             return findings
         if wave.var() < SMOOTH * np.var(phase - wave):
             return no_value("respiration_rate", "motion")
-        steady = float(
-            expit(12 * (_repetition(wave[slow], found.candidates[0].value) - EVEN_ODDS_REPETITION))
-        )
+        steady = float(expit(12 * (repetition(wave[slow], found.candidates[0].value) - EVEN_ODDS_REPETITION)))
         found = replace(
             found, quality=found.quality * steady, reason=found.reason if steady > 0.9 else "motion"
         )
         if found.quality >= OK_QUALITY:
             self._chest = _Chest.of(echo, arc)
         return replace(findings, estimates=(found,))
-
-
-def _repetition(wave: Floats, per_min: float) -> float:
-    """How well the wave's slope matches itself one breath later. A swaying trunk does not repeat."""
-    lag = round(60 * waveform.RATE_HZ / per_min)
-    slope = np.diff(moving_mean(wave, min(round(waveform.RATE_HZ), lag // 3)))
-    slope -= slope.mean()
-    early, late = slope[:-lag], slope[lag:]
-    return float(2 * early @ late / (early @ early + late @ late + TINY))

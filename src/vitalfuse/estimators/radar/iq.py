@@ -1,18 +1,20 @@
 """A radar pointed at the chest."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from vitalfuse.core.contracts import Estimator, Window
 from vitalfuse.core.data import COLUMNS
 from vitalfuse.core.errors import InputError
 from vitalfuse.core.estimates import Estimate, Findings
 from vitalfuse.core.options import PulseOptions
-from vitalfuse.estimators.published.yang_radar import RadarYang2023
 from vitalfuse.estimators.radar.breathing import EVERY_S, RadarBreath
 from vitalfuse.estimators.radar.heart import BEAT_QUALITY, RadarHeart
 from vitalfuse.estimators.radar.life import IN_STEP, SAME_RHYTHM
 from vitalfuse.estimators.radar.views import MEMORY_S
+
+if TYPE_CHECKING:
+    from vitalfuse.estimators.published.yang_radar import RadarYang2023
 
 
 class RadarOptions(PulseOptions):
@@ -34,7 +36,7 @@ class RadarIq(Estimator):
         self.vitals = ("heart_rate", "respiration_rate") if default else ("heart_rate",)
         # The resamplers hold the radar's past, so only an accelerometer needs a long window.
         self.window_s = MEMORY_S if options.motion else EVERY_S + 2
-        self._heart = RadarHeart(columns) if default else RadarYang2023()
+        self._heart = RadarHeart(columns) if default else _published()
         self._breath = RadarBreath(columns) if default else None
 
     def estimate(self, window: Window) -> Findings:
@@ -48,6 +50,12 @@ class RadarIq(Estimator):
             waves={"respiration_rate": breath.wave} if breath.wave else {},
             still_since_s=breath.still_since_s,
         )
+
+
+def _published() -> "RadarYang2023":
+    from vitalfuse.estimators.published.yang_radar import RadarYang2023  # it needs the slow scipy.signal
+
+    return RadarYang2023()
 
 
 def _unless_pulse(breath: Estimate, pulse: Estimate) -> Estimate:

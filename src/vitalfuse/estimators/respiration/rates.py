@@ -10,6 +10,7 @@ from vitalfuse.core.estimates import Candidate, Estimate, tolerance
 from vitalfuse.dsp.logistic import expit
 from vitalfuse.dsp.noise_floor import noise_floor
 from vitalfuse.dsp.series import bandpass
+from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import peaks, power_spectrum, tukey
 from vitalfuse.estimators.ranges import beyond
 
@@ -17,6 +18,7 @@ RATE_HZ = 5.0
 SEARCHED = (2.0, 130.0)  # per minute: wider than the range, so that a rate beyond it shows as such
 GUESSED = (5.0, 40.0)  # a faint peak that is faster may as well be the heartbeat
 OVERTONE_RATE = 12.0  # a slower peak may be an overtone of breathing too slow to tell from drift
+SWAY_RATE, REPEATS = 12.0, 0.45
 USUAL_RATE, USUAL_SPREAD = 14.0, 0.55  # a log-normal prior, which matters only for faint peaks
 EXPECTED_ODDS = 2.0  # in nats: one place is searched, where otherwise there are about ten
 
@@ -90,7 +92,20 @@ def rate_estimate(
     multiples = found.rates[best] / found.rates[louder]
     if found.rates[best] < OVERTONE_RATE and np.any((multiples > 1.6) & (multiples < 3.4)):
         chance, reason = min(chance, UNCONFIRMED), "drift"
+    # A body's sway is as slow, and over a few cycles makes as clear a peak.
+    clear = found.heights[best] > COUNTABLE_SNR * found.hiss[best]
+    if first.value < SWAY_RATE and clear and repetition(wave * weights, first.value) < REPEATS:
+        chance, reason = min(chance, UNCONFIRMED), UNEVEN
     return Estimate("respiration_rate", (first, *rivals), float(chance * precise), reason)
+
+
+def repetition(wave: Floats, per_min: float) -> float:
+    """How well the wave's slope matches itself one breath later. A swaying trunk does not repeat."""
+    lag = round(60 * RATE_HZ / per_min)
+    slope = np.diff(moving_mean(wave, min(round(RATE_HZ), lag // 3)))
+    slope -= slope.mean()
+    early, late = slope[:-lag], slope[lag:]
+    return float(2 * early @ late / (early @ early + late @ late + 1e-300))
 
 
 def _weighed_peaks(

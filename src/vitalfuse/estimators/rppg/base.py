@@ -62,7 +62,7 @@ class CameraEstimator(Estimator):
         if window.motion:
             suspects.append(downsample(window.motion.time_s, window.motion.values, grid_s))
         wave = self.wave(samples, grid_s, views, slopes.seen)
-        findings = self._reader.read(grid_s, wave, slopes.seen, np.hstack(suspects))
+        findings = self._reader.read(grid_s, wave, slopes.seen, np.hstack(suspects), views[:, 0])
         findings = reweighed(findings, wave, views, slopes, lit=bool(light.size))
         brightness = samples.values[:, int(samples.kind == "rgb")]
         estimate = unless_aliased(findings.estimates[0], samples.time_s, brightness)
