@@ -67,6 +67,7 @@ class RateCandidates:
     evened: Floats  # its end, with a changing rate held at its mean
     count: Count
     leads: Floats  # each rate's power over that of the rates below it
+    slope: Floats  # not evened out
 
     def feature(self, name: str) -> Floats:
         return self.features[:, list(WEIGHTS).index(name)]
@@ -87,9 +88,13 @@ class RateCandidates:
 
 
 def find_candidates(
-    pulse: Floats, trust: Floats, motion: Floats | None, detrended_s: float = np.inf
+    pulse: Floats,
+    trust: Floats,
+    motion: Floats | None,
+    detrended_s: float = np.inf,
+    plain: Floats | None = None,
 ) -> RateCandidates:
-    """`detrended_s`: the width of a moving mean that has already been taken off the wave."""
+    """`detrended_s` and `plain` are as for `PulseReader`."""
     wave = bandpass(pulse, *BAND_HZ, RATE_HZ)
     rates, power = _power(wave[-RECENT:])
     inside = (rates > USUAL_BPM[0]) & (rates < USUAL_BPM[1])
@@ -106,7 +111,8 @@ def find_candidates(
     evened = even_out(wave) * trust
     # Vibration is steady, and has upstrokes of its own.
     steady = None if blind else steadied(evened)
-    count = Count() if blind or trust[-RECENT:].min() == 0 else count_upstrokes(np.gradient(wave) * trust)
+    slope = (np.gradient(wave) if plain is None else plain) * trust
+    count = Count() if blind or trust[-RECENT:].min() == 0 else count_upstrokes(slope)
     repetition = Repetition(evened if steady is None else steady)
     if count.clarity:
         doubled = ramp(repetition.gain_slower(np.array([count.rate_bpm]))[0], 0.1, 0.3)
@@ -150,7 +156,7 @@ def find_candidates(
         "not counted": count.clarity * ~counted,
     }
     table = np.column_stack(np.broadcast_arrays(*(features[name] for name in WEIGHTS)))
-    return RateCandidates(at, table, blind, wave, evened if steady is None else steady, count, lead)
+    return RateCandidates(at, table, blind, wave, evened if steady is None else steady, count, lead, slope)
 
 
 def _lead_over_drift(at: Floats, pulse: Floats, trust: Floats, detrended_s: float) -> Floats:

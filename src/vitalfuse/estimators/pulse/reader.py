@@ -53,7 +53,8 @@ class PulseReader:
             return no_value("heart_rate", "flat signal")
         span = slice(-round(WINDOW_S * RATE_HZ), None)
         grid_s, pulse, trust = grid_s[span], pulse[span] / np.ptp(pulse[span]), trust[span]
-        found = find_candidates(pulse, trust, None if motion is None else motion[span], self._detrended_s)
+        motion, plain = (None if each is None else each[span] for each in (motion, plain))
+        found = find_candidates(pulse, trust, motion, self._detrended_s, plain)
         chances = found.chances
         order = [index for index in np.argsort(-chances, kind="stable")[:4] if chances[index] > LEAST_CHANCE]
         candidates = tuple(_refined(found, found.rates_bpm[index], chances[index]) for index in order)
@@ -62,10 +63,8 @@ class PulseReader:
         if candidates and (credit := _above_drift(found, order[0])) < 1:
             quality *= credit
             reason = "drift" if reason == "weak signal" else reason
-        if candidates and not found.blind:
-            slope = np.gradient(found.wave) if plain is None else plain[span]
-            if doubt := doubled(slope * trust, candidates[0].value):
-                quality, reason = quality * (1 - OVERTONE_DOUBT * doubt), OVERTONE if doubt > 0.2 else reason
+        if candidates and not found.blind and (doubt := doubled(found.slope, candidates[0].value)):
+            quality, reason = quality * (1 - OVERTONE_DOUBT * doubt), OVERTONE if doubt > 0.2 else reason
         shown = Wave(RATE_HZ, found.wave[-RECENT:], float(grid_s[-1]))
         if candidates and (side := beyond("heart_rate", candidates[0].value)):
             return Findings((Estimate("heart_rate", reason=side if quality > 0.5 else reason),), wave=shown)
