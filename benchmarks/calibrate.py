@@ -52,8 +52,6 @@ PRIOR = np.array([1.0, 0.0])  # slope and shift
 PRIOR_SD = np.array([0.5, 1.5])
 # Nearly every recording holds a living person, so a free fit would learn to believe in noise.
 BOUNDS = [(0.75, 1.5), (-5, 0.6)]
-# Several labs' recordings vouch for this one, and noise never gives it a quality near `ok`.
-PPG, PPG_BOUNDS = "ppg/default/heart_rate", [(0.75, 1.5), (-5, 0.9)]
 # No real recording vouches for these, so the fit may only make them more careful.
 RENDERED, RENDERED_BOUNDS = ("nir_rppg", "tof_rppg"), [(0.75, 1.0), (-5, 0.0)]
 PRIOR_OBSERVATIONS = 10  # that the factor on sd is 1
@@ -104,7 +102,7 @@ def fit(key, recordings):
             + np.sum(((line - PRIOR) / PRIOR_SD) ** 2) / 2
         )
 
-    bounds = RENDERED_BOUNDS if key.startswith(RENDERED) else PPG_BOUNDS if key == PPG else BOUNDS
+    bounds = RENDERED_BOUNDS if key.startswith(RENDERED) else BOUNDS
     slope, shift = optimize.minimize(cost, PRIOR, bounds=bounds).x
     count = weight * right.sum()
     factor = np.percentile(deviation[right > 0], 95) / 1.96 if count else 1.0

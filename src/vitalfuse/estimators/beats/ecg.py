@@ -95,7 +95,7 @@ def _chance_of_heart(found: qrs.Complexes, beats_s: Floats) -> float:
     intervals_s = np.diff(beats_s)
     scatter = np.abs(np.log(intervals_s / np.median(intervals_s))).mean()
     clear = expit(7 * np.log(found.contrast / 3.0))
-    alike = expit(15 * (np.median(found.likeness) - 0.6))
+    alike = expit(15 * (float(np.median(found.likeness)) - 0.6))
     return float(clear * alike * expit(25 * (0.5 - scatter)))
 
 
