@@ -11,6 +11,8 @@ MOST = 0.6  # of the beats
 BLUNT = 0.75  # of a complex's sharpness
 LOPSIDED = 1.3  # the interval on one side of a peak over that on the other
 SPIKE_S = 0.014  # area over height; the narrowest QRS complex has half as much again
+FLAT, BRIEF_S = 0.03, 0.06  # of a pulse's height; a heartbeat stays above that for longer
+AROUND_S = 0.09
 METRONOME_S = 0.021  # over 10 s, a living heart strays further than this from an even beat
 
 
@@ -32,22 +34,31 @@ def satellites(time_s: Floats, heights: Floats, bends: Floats) -> NDArray[np.boo
     return np.asarray(lesser.any(axis=1))
 
 
-def artificial(time_s: Floats, shapes: Floats, rate_hz: float) -> bool:
+def artificial(time_s: Floats, cycles: Floats, rate_hz: float) -> bool:
     """Whether peaks come like clockwork, and are steps, flat-topped pulses or bare spikes.
 
-    `shapes` has a row of the unfiltered lead around each. A paced heart is as regular, but has a QRS complex.
+    `cycles` has a row of the unfiltered lead for each, from `AROUND_S` before it to `TRAILS_S` after.
+    A paced heart is as regular, but has a QRS complex and a T wave.
     """
     # Every second or third peak, since a machine may repeat a group of them.
     if not any(_metronomic(time_s[::every]) for every in (1, 2, 3)):
         return False
-    shapes = shapes - shapes[:, :1]
+    if _bare(cycles[:, : round(np.median(np.diff(time_s)) * rate_hz)], rate_hz):
+        return True
+    shapes = cycles[:, : 2 * round(AROUND_S * rate_hz) + 1] - cycles[:, :1]
     both_signs = abs(np.sign(shapes.max(axis=1) + shapes.min(axis=1)).mean()) < 0.2
     shapes = np.abs(shapes) / (np.abs(shapes).max(axis=1, keepdims=True) + np.finfo(float).tiny)
     top, flanks = (shapes > 0.8).sum(axis=1), ((shapes > 0.2) & (shapes <= 0.8)).sum(axis=1)
     width_s, after = shapes.sum(axis=1) / rate_hz, shapes[:, -round(0.4 * shapes.shape[1]) :]
-    step, flat = after.min(axis=1) > np.maximum(0.4, 0.6 * after.max(axis=1)), top > 1.3 * flanks
+    step, flat = after.min(axis=1) > np.maximum(0.3, 0.5 * after.max(axis=1)), top > 1.3 * flanks
     spike = width_s < (2 * SPIKE_S if both_signs else SPIKE_S)
     return bool(np.mean(step | flat | spike) > MOST)
+
+
+def _bare(cycles: Floats, rate_hz: float) -> bool:
+    """Whether the mean cycle is flat but for one brief pulse."""
+    cycle = np.abs((mean := cycles.mean(axis=0)) - np.median(mean))
+    return bool(np.count_nonzero(cycle > FLAT * cycle.max()) < BRIEF_S * rate_hz)
 
 
 def _metronomic(time_s: Floats) -> bool:

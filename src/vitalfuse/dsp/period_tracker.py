@@ -101,11 +101,15 @@ class PeriodTracker:
         return bool(_comb(self._recent)[_column(np.array(period))] > HEARD)
 
     def ambiguous(self, period: float) -> bool:
-        """Whether the waves repeat nearly as well after a part of a period, or far better after two."""
-        lags = np.round(period * np.array([1 / 3, 1 / 2, 2 / 3, 1, 2])).astype(np.intp).clip(max=LAGS - 2)
-        third, half, two_thirds, once, twice = _best_near(self._lasting, lags).tolist()
+        """Whether the waves repeat nearly as well after a part of a period, or far better after several."""
+        lags = np.round(period * np.array([1 / 3, 1 / 2, 2 / 3, 1, 2, 3, 4])).astype(np.intp)
+        third, half, two_thirds, once, twice, thrice, four = _best_near(
+            self._lasting, lags.clip(max=LAGS - 2)
+        )
         sooner = max(half - 0.1 * once, 1.2 * min(third, two_thirds))
-        return sooner > max(OVERTONE * once, HEARD) or twice > 2 * once + HEARD
+        doubled = twice > 2 * once + HEARD or min(twice, four) > max(2 * once, 2 * thrice, HEARD) + CHANCE
+        tripled = thrice > 2 * max(once, twice, HEARD) + CHANCE
+        return bool(sooner > max(OVERTONE * once, HEARD) or doubled or tripled)
 
     def _skipping(self) -> Floats:
         """How much better the waves repeat after two or three of each period than after one."""

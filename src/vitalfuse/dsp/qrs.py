@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitalfuse.core.data import Floats
-from vitalfuse.dsp.complexes import artificial, satellites
+from vitalfuse.dsp.complexes import AROUND_S, TRAILS_S, artificial, satellites
 from vitalfuse.dsp.series import bandpass
 from vitalfuse.dsp.sliding import moving_mean
 from vitalfuse.dsp.spectrum import summits
@@ -63,7 +63,7 @@ def find_complexes(lead: Floats, known: Floats) -> Complexes:
     chosen = _best_rhythm(at / RATE_HZ, scores)
     contrast = float(np.median(heights[chosen] / floors[chosen]))
     inner = at[chosen][1:-1]
-    machine = artificial(_middles_s(slope, inner), around(lead, inner, 0.09, 0.09), RATE_HZ)
+    machine = artificial(_middles_s(slope, inner), around(lead, inner, AROUND_S, TRAILS_S), RATE_HZ)
     return Complexes(_tops(wave, at[chosen]), likeness[chosen], contrast, wave, machine)
 
 

@@ -1,5 +1,7 @@
 """Beat intervals, as a chest strap or a watch reports them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vitalfuse.core.contracts import Estimator, Window
@@ -13,6 +15,7 @@ from vitalfuse.estimators.ranges import ABOVE, BELOW
 # How far a chain of intervals may stray from its timestamps before beats count as lost.
 # Exact timestamps get the first; coarse or bunched ones up to the second.
 SLACK_S = (0.1, 1.5)
+SLOW_BPM = 45.0  # in a slower rhythm, an interval that was left out as too long may be a real one
 
 
 class Ibi(Estimator):
@@ -42,6 +45,8 @@ class Ibi(Estimator):
         estimate = rate_of_intervals(np.array([length_s for _, length_s in self._recent]))
         if not real.all() and (unsifted := rate_of_intervals(intervals_s)).reason in (BELOW, ABOVE):
             estimate = unsifted
+        elif not real.all() and estimate.candidates and estimate.candidates[0].value < SLOW_BPM:
+            estimate = replace(estimate, quality=estimate.quality / 2, reason="irregular beats")
         # A chain that began at a late timestamp runs a little ahead of the clock.
         due = [beat for beat in self._beats if beat.time_s <= window.time_s]
         del self._beats[: len(due)]

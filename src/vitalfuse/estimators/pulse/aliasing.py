@@ -11,7 +11,8 @@ from vitalfuse.dsp.spectrum import hann
 from vitalfuse.estimators.pulse.candidates import PEAK_BPM, SEARCHED_BPM
 
 SLOWEST_HZ = 7.4  # of sampling: below this the pulse itself may fold down
-ORIGIN, PROMINENT = 0.1, 5.0  # a pulse has at least these times the power of its overtone, and of its flanks
+ORIGINS = {2: 0.1, 3: 0.3}  # a pulse has at least these times the power of its second and third harmonic
+PROMINENT = 5.0  # and this many times that of its flanks
 ALIASED_QUALITY = 0.6
 ALIASED = "sample rate too low"
 
@@ -21,15 +22,22 @@ def unless_aliased(estimate: Estimate, time_s: Floats, values: Floats) -> Estima
     if not estimate.candidates:
         return estimate
     rate_hz, rate_bpm = 1 / median(np.diff(time_s)), estimate.candidates[0].value
-    origin_bpm = (60 * rate_hz - rate_bpm) / 2
-    folded = False
-    if rate_bpm + 2 * PEAK_BPM < origin_bpm < SEARCHED_BPM[1]:
-        rates_bpm = (rate_bpm, origin_bpm, origin_bpm - 3 * PEAK_BPM, origin_bpm + 3 * PEAK_BPM)
-        alias, origin, *flanks = (_power(time_s, values, each) for each in rates_bpm)
-        folded = origin > max(ORIGIN * alias, PROMINENT * min(flanks))
-    if folded or rate_hz < SLOWEST_HZ:
+    origins = [
+        ((60 * rate_hz + side * rate_bpm) / multiple, least)
+        for multiple, least in ORIGINS.items()
+        for side in (-1, 1)
+    ]
+    if rate_hz < SLOWEST_HZ or any(_folded(time_s, values, rate_bpm, *each) for each in origins):
         return replace(estimate, quality=min(estimate.quality, ALIASED_QUALITY), reason=ALIASED)
     return estimate
+
+
+def _folded(time_s: Floats, values: Floats, rate_bpm: float, origin_bpm: float, least: float) -> bool:
+    if not rate_bpm + 2 * PEAK_BPM < origin_bpm < SEARCHED_BPM[1]:
+        return False
+    rates_bpm = (rate_bpm, origin_bpm, origin_bpm - 3 * PEAK_BPM, origin_bpm + 3 * PEAK_BPM)
+    alias, origin, *flanks = (_power(time_s, values, each) for each in rates_bpm)
+    return origin > max(least * alias, PROMINENT * min(flanks))
 
 
 def _power(time_s: Floats, values: Floats, rate_bpm: float) -> float:

@@ -58,7 +58,10 @@ def doubled(slope: Floats, rate_bpm: float) -> float:
     if rate_bpm > DOUBLED_BPM[1]:
         return 0.0
     whole, half = Repetition(slope).at(np.array([rate_bpm, rate_bpm / 2]))
-    return float(ramp(half - whole, 0.04, 0.14) * ramp(half, 0.5, 0.62) * (1 - ramp(rate_bpm, *DOUBLED_BPM)))
+    gain = half - whole  # the greater it is, the less well the wave need repeat
+    return float(
+        ramp(gain, 0.04, 0.14) * ramp(half + gain / 2, 0.53, 0.65) * ramp(rate_bpm, *DOUBLED_BPM[::-1])
+    )
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ STILL_ERROR, SHAKEN_ERROR = 0.009, 0.017  # of the rate: the sd of a steady puls
 SMOOTHING_S = 2.5  # passes a stray of about 10 bpm
 DRIFT_BPM, DRIFT_LEAD = 70.0, 2.0  # a slower peak needs this many times the power of the rates below
 SWELL_BPM = 52.0  # a slower pulse is far from a sine wave
+COUNTED_BPM = 40.0  # a slower pulse has little power at its own rate, so its phase there misleads
 UNEVEN_PEAK = 0.2  # an uneven rhythm's commonest rate may be this far from its mean
 LEAST_CHANCE = 0.005  # a rival less likely than this is not worth tracking
 BEAT_QUALITY = 0.5  # below this the rate, and so the spacing of beats, is a guess
@@ -100,9 +101,8 @@ def _refined(found: RateCandidates, rate_bpm: float, chance: float) -> Candidate
     The wave is mixed down by the peak's rate; what is left turns as the true rate strays from that.
     """
     count = found.count
-    if count.clearly_uneven and abs(rate_bpm / count.rate_bpm - 1) < (
-        UNEVEN_PEAK if count.clarity > 0.9 else 1e-9
-    ):
+    countable = count.clearly_uneven or (count.clarity > 0.5 and rate_bpm < COUNTED_BPM)
+    if countable and abs(rate_bpm / count.rate_bpm - 1) < (UNEVEN_PEAK if count.clarity > 0.9 else 1e-9):
         return Candidate(count.rate_bpm, count.sd_bpm, float(chance))
     wave = found.evened[-RECENT - 30 :]
     mixed = wave * np.exp(-2j * np.pi * rate_bpm / 60 * np.arange(len(wave)) / RATE_HZ)

@@ -59,10 +59,11 @@ def checked(estimate: Estimate, ends_s: Floats, intervals_s: Floats, means: Floa
     slower = lines & (at > rate / 3.4) & (at < rate / 1.7)
     if rate < SLOW_RATE and np.any(heights[slower] > DECISIVE * near(rate)):
         return replace(estimate, quality=min(estimate.quality, DOUBTED), reason="drift")
-    if heart_bpm < SLOWEST_HEART_BPM:
-        return replace(estimate, quality=min(estimate.quality, DOUBTED), reason="too few beats")
     mirror = heart_bpm - rate
-    if mirror > rate + 2 and near(rate) < DOUBTFUL * near(mirror):  # so only the prior can choose
+    if heart_bpm < SLOWEST_HEART_BPM or mirror < rate + 2:  # a rate this near its mirror image merges with it
+        return replace(estimate, quality=min(estimate.quality, DOUBTED), reason="too few beats")
+    # The line may be the mirror's lower sideband, whose twin lies above the heart rate.
+    if near(rate) < DOUBTFUL * max(near(mirror), near(heart_bpm + mirror)):  # so only the prior can choose
         odds = float(np.exp(log_prior(mirror) - log_prior(rate)))
         return replace(estimate, quality=estimate.quality / (1 + odds))
     return estimate

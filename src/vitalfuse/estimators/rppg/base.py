@@ -44,6 +44,10 @@ class CameraEstimator(Estimator):
     def views(self, slopes: Slopes) -> list[Floats]:
         """Slopes that rise with the blood volume, in a channel's own size. The all-rounder is first."""
 
+    def plain(self, slopes: Slopes, views: Floats) -> Floats:
+        """A view that keeps its bursts, for each beat of a very slow pulse looks like one."""
+        return views[:, 0]
+
     def wave(self, samples: Samples, grid_s: Floats, views: Floats, seen: Floats) -> Floats:
         return np.cumsum(merged(views, seen))
 
@@ -62,7 +66,9 @@ class CameraEstimator(Estimator):
         if window.motion:
             suspects.append(downsample(window.motion.time_s, window.motion.values, grid_s))
         wave = self.wave(samples, grid_s, views, slopes.seen)
-        findings = self._reader.read(grid_s, wave, slopes.seen, np.hstack(suspects), views[:, 0])
+        findings = self._reader.read(
+            grid_s, wave, slopes.seen, np.hstack(suspects), self.plain(cleaned, views)
+        )
         findings = reweighed(findings, wave, views, slopes, lit=bool(light.size))
         brightness = samples.values[:, int(samples.kind == "rgb")]
         estimate = unless_aliased(findings.estimates[0], samples.time_s, brightness)

@@ -25,6 +25,9 @@ class NirRppg(CameraEstimator):
     def views(self, slopes: Slopes) -> list[Floats]:
         return brightness_views(slopes)
 
+    def plain(self, slopes: Slopes, views: Floats) -> Floats:
+        return without_distance(slopes.bright @ slopes.perfusion, slopes, muted=False)
+
 
 def brightness_views(slopes: Slopes) -> list[Floats]:
     """All skin at once and, since each patch has a shading of its own when the head moves, patch by patch."""
@@ -36,7 +39,7 @@ def brightness_views(slopes: Slopes) -> list[Floats]:
     return [whole, by_precision(patches, slopes.perfusion[upper])]
 
 
-def without_distance(skin: Floats, slopes: Slopes) -> Floats:
+def without_distance(skin: Floats, slopes: Slopes, *, muted: bool = True) -> Floats:
     """Blood darkens the skin. So does distance from the lamp, which the face's size gives away."""
     nearer = 2 * slopes.size
-    return without_motion(nearer.sum(axis=1) - skin, slopes, slopes.eyes - nearer)
+    return without_motion(nearer.sum(axis=1) - skin, slopes, slopes.eyes - nearer, muted=muted)

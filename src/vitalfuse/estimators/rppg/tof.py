@@ -33,3 +33,6 @@ class TofRppg(CameraEstimator):
             by_precision(compensated, slopes.perfusion),
             without_distance(slopes.skin[:, 0], slopes),
         ]
+
+    def plain(self, slopes: Slopes, views: Floats) -> Floats:
+        return without_motion(-slopes.skin @ [1.0, 2.0], slopes, slopes.skin[:, 1:], muted=False)

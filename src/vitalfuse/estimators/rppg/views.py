@@ -40,15 +40,15 @@ def least_variance(channels: Floats, signature: Floats, loading: float) -> Float
     return (mix * channels).sum(axis=1)
 
 
-def without_motion(guess: Floats, slopes: Slopes, *own: Floats) -> Floats:
-    """Take out what the head's motion explains, and `own` references. Bursts come out quieter."""
+def without_motion(guess: Floats, slopes: Slopes, *own: Floats, muted: bool = True) -> Floats:
+    """Take out what the head's motion explains, and `own` references. If `muted`, bursts come out quieter."""
     references = [
         SHIFT_GAIN * slopes.shift,
         SHAPE_GAIN * np.hstack([slopes.size, slopes.shape]),
         LIGHT_GAIN * np.hstack([slopes.sides, *own]),
     ]
     left, trust = regress_out(guess, np.hstack(references), slopes.seen, BURST)
-    return left * trust
+    return left * trust if muted else left
 
 
 def merged(views: Floats, seen: Floats) -> Floats:
