@@ -30,6 +30,8 @@ HARD = {
     "breathing at half the heart rate": ("ppg", 2021),
     "bare pulses as wide as an R wave": ("ecg", 2080),
     "a fast sawtooth": ("ecg", 7),
+    "a radar's pulse of 158, read at half": ("iq", 3063),
+    "deep panting, which a radar takes for the pulse": ("iq", 3062),
 }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from vitalfuse.core.data import Floats
 from vitalfuse.dsp.rhythm import LENGTHS, LONGEST, RATE_HZ, SHORTEST, Frames
+from vitalfuse.dsp.spectrum import summits
 
 MULTIPLES = np.arange(1, 5)[:, None] * LENGTHS
 LAGS = len(MULTIPLES) * LONGEST + 2
@@ -24,6 +25,7 @@ HEARD = 0.06  # a recent correlation that noise seldom reaches
 CLEAR, FADED = 0.12, 0.45  # a correlation, and the share of it under which the rhythm has stopped or changed
 PARTS = np.round(LENGTHS / np.array([[2], [3], [5], [7]])).astype(int)
 OVERTONE = 0.5  # a beat with two humps is this like itself after half a period
+EVEN_SOUNDS = 60 * RATE_HZ / 90  # in a shorter period, the second heart sound may fall at its middle
 MULTIPLE_COST, FRACTION_COST = 1.5, 0.5
 
 
@@ -106,10 +108,13 @@ class PeriodTracker:
         third, half, two_thirds, once, twice, thrice, four = _best_near(
             self._lasting, lags.clip(max=LAGS - 2)
         )
-        sooner = max(half - 0.1 * once, 1.2 * min(third, two_thirds))
+        halved = half > (max(0.3 * once, HEARD + CHANCE) if period > EVEN_SOUNDS else max(0.6 * once, HEARD))
+        thirded = 1.2 * min(third, two_thirds) > max(OVERTONE * once, HEARD)
         doubled = twice > 2 * once + HEARD or min(twice, four) > max(2 * once, 2 * thrice, HEARD) + CHANCE
         tripled = thrice > 2 * max(once, twice, HEARD) + CHANCE
-        return bool(sooner > max(OVERTONE * once, HEARD) or doubled or tripled)
+        lags = summits(self._lasting[: round(0.85 * period)], 1)
+        outdone = self._lasting[lags[lags >= SHORTEST]].max(initial=0) > max(0, once) + HEARD
+        return bool(halved or thirded or doubled or tripled or outdone)
 
     def _skipping(self) -> Floats:
         """How much better the waves repeat after two or three of each period than after one."""

@@ -23,6 +23,7 @@ SETTLE_S = 0.55  # a beat is reported once its second heart sound is in
 SOUND_DELAY_S = 0.07  # from the R peak, which is what beat times mean, to the middle of the first sound
 BEAT_QUALITY = 0.5  # below this the beats are a guess
 DOUBTFUL = 0.7  # the best quality of a rate that may be a multiple or a fraction of the true one
+WIDEST = 0.05  # of the rate: with a larger sd, as in fibrillation, it is too often out of tolerance
 IN_STEP_S = 4.0  # a pulse that was in step with breathing is doubted for this long
 MOVING = 0.2  # the share of spoilt frames from which motion gets the blame
 PER_MINUTE = 60 * RATE_HZ  # frames
@@ -92,6 +93,8 @@ class RadarHeart:
             quality, reason = BEAT_QUALITY, IN_STEP
         if quality > DOUBTFUL and (alternation > SILENT or self._period.ambiguous(PER_MINUTE / rate)):
             quality, reason = DOUBTFUL, OVERTONE
+        if quality > DOUBTFUL and candidates[0].sd > WIDEST * rate:
+            quality = DOUBTFUL
         beats = self._new_beats(start_s + at / RATE_HZ, quality * sureness, window.time_s, rate, quality)
         return Findings(
             (Estimate("heart_rate", candidates, quality, reason, views.blind),), beats, wave, moving

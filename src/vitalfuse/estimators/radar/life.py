@@ -47,15 +47,15 @@ def echoes_breathing(views: Views, beats: Floats, rate: float, *, faint: bool) -
     size = 1 << 11
     power = np.abs(np.fft.rfft((velocity - velocity.mean()) * hann(len(velocity)), size)) ** 2
     peak, reach = int(power.argmax()), 2 * size // len(velocity)
-    if power[max(0, peak - reach) : peak + reach + 1].sum() <= PANTING_PEAK * power.sum():
-        return False
     swing = peak * 60 * RATE_HZ / size
     overtones = 4 if faint and swing > BRISK else 2
     times = min(max(1, round(rate / max(swing, 1))), overtones)
-    in_step = abs(times * swing - rate) < SAME_RHYTHM * min(rate, 2.5 * swing)
+    if abs(times * swing - rate) >= SAME_RHYTHM * min(rate, 2.5 * swing):
+        return False
     deep = views.radians and np.sqrt(2) * velocity.std() > DEEP_RAD * 2 * np.pi * swing / 60 / RATE_HZ
-    return in_step and (
-        (deep and times == 1) or _second_sound(views, beats, 60 * RATE_HZ / rate) <= SECOND_SOUND
+    peaked = power[max(0, peak - reach) : peak + reach + 1].sum() > PANTING_PEAK * power.sum()
+    return bool(
+        (deep and times == 1) or (peaked and _second_sound(views, beats, 60 * RATE_HZ / rate) <= SECOND_SOUND)
     )
 
 
