@@ -9,11 +9,18 @@ import numpy as np
 from recordings import arguments, cases, cells, print_head, print_row, scores, truth
 
 import vitalfuse
+from vitalfuse.core import model_store
 from vitalfuse.evaluation.beats import score_beats
 
 SETS = {
     "radar-near": "Radar at 30 and 50 cm, real",
     "radar-hard": "Radar at 80 cm or moving, real",
+    "radar-fmcw": "FMCW radar at 36 Hz, real",
+    "radar-phase": "A radar's phase at 80 Hz, real",
+    "radar-breathing": "UWB radar, real",
+    "webcam": "Face video, real and degraded",
+    "webcam-neural": "The same, with the neural model",
+    "torso": "A chest on video, real",
     "face-video": "Face video, real",
     "face-trace": "Face colour trace, real",
     "face-pulse": "Three face pulse waves, real",
@@ -32,6 +39,8 @@ def vitals_table(recordings):
     figures = ["Seconds", "Right, %", "MAE", "`ok`, %", "`ok` but wrong, %", "Within 1.96 `sd`, %"]
     print_head(["Set", "Recordings", "Vital"], figures)
     for name, label in SETS.items():
+        if name == "webcam-neural" and not model_store.find("facephys"):
+            continue
         outcomes = defaultdict(list)
         for case in cases(recordings, name):
             seconds = {vitals.time_s: vitals for vitals in vitalfuse.stream(case / "rig.yaml")}

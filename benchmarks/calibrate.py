@@ -74,7 +74,8 @@ def observe(case):
     for vitals in vitalfuse.stream(rig):
         for source, spec in rig.estimators.items():
             for estimate in vitals.findings[source].estimates:
-                value = true.get((vitals.time_s, estimate.vital)) if true else NOBODY
+                due = vitals.time_s >= OVERLAP[estimate.vital]  # no truth starts earlier, so nor does noise
+                value = true.get((vitals.time_s, estimate.vital)) if true or not due else NOBODY
                 if estimate.candidates and value is not None and estimate.reason != calibration.GUESS:
                     best = estimate.candidates[0]
                     error = abs(best.value - value)
