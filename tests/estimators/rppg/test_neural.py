@@ -44,6 +44,15 @@ def test_reads_the_networks_wave():
 
 
 @pytest.mark.usefixtures("facephys")
+def test_the_networks_own_timing_error_is_not_reported_as_variability():
+    strays_s = np.interp(TIME_S, np.arange(0, 60, 0.8), np.random.default_rng(0).normal(0, 0.015, 75))
+    wave = np.interp(TIME_S + strays_s, TIME_S, rhythm(72))
+    hrv = measure(with_network(face(rhythm(72)), wave), "neural_rppg")[-1].hrv["it"]
+    assert hrv.mean_nn_ms == pytest.approx(833, abs=10)
+    assert hrv.rmssd_ms is None
+
+
+@pytest.mark.usefixtures("facephys")
 @pytest.mark.parametrize("light", [(0, 0, 0), TINT])
 def test_a_pulse_that_the_skin_does_not_bear_out_is_not_believed(light):
     assert_never_ok(measure(with_network(face(0 * TIME_S, light), rhythm(90)), "neural_rppg"))

@@ -58,10 +58,10 @@ def doubled(slope: Floats, rate_bpm: float) -> float:
     if rate_bpm > DOUBLED_BPM[1]:
         return 0.0
     whole, half = Repetition(slope).at(np.array([rate_bpm, rate_bpm / 2]))
-    gain = half - whole  # the greater it is, the less well the wave need repeat
-    return float(
-        ramp(gain, 0.04, 0.14) * ramp(half + gain / 2, 0.53, 0.65) * ramp(rate_bpm, *DOUBLED_BPM[::-1])
-    )
+    # Noise alone lets a wave repeat somewhat better after two periods, so a noisy one needs more proof.
+    clean = ramp(half - whole, 0.04, 0.14) * ramp(half, 0.75, 0.85)
+    noisy = ramp(whole / max(half, TINY), 0.65, 0.5) * ramp(half, 0.4, 0.5)
+    return float(max(float(clean), float(noisy)) * ramp(rate_bpm, *DOUBLED_BPM[::-1]))
 
 
 @dataclass(frozen=True)
