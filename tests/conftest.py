@@ -10,13 +10,14 @@ settings.register_profile("quick", derandomize=True, max_examples=60, deadline=N
 settings.load_profile("quick")
 
 # An installed model joins a camera's defaults, so only a test that asks for one gets it.
-MODELS = os.environ.pop("VITALFUSE_MODELS", "")
+MODELS = os.environ.get("VITALFUSE_MODELS", "")
 
 
 @pytest.fixture(scope="session", autouse=True)
 def no_downloaded_models(tmp_path_factory):
     """Moves the user's data folder, for child processes too."""
     with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("VITALFUSE_MODELS", raising=False)
         for variable in ("XDG_DATA_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
             patch.setenv(variable, str(tmp_path_factory.mktemp("data")))
         yield

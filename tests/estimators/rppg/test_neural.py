@@ -45,10 +45,10 @@ def test_reads_the_networks_wave():
 
 @pytest.mark.usefixtures("facephys")
 def test_the_networks_own_timing_error_is_not_reported_as_variability():
-    strays_s = np.interp(TIME_S, np.arange(0, 60, 0.8), np.random.default_rng(0).normal(0, 0.015, 75))
-    wave = np.interp(TIME_S + strays_s, TIME_S, rhythm(72))
-    hrv = measure(with_network(face(rhythm(72)), wave), "neural_rppg")[-1].hrv["it"]
-    assert hrv.mean_nn_ms == pytest.approx(833, abs=10)
+    strays_s = np.interp(TIME_S, np.arange(75) * 0.6, np.random.default_rng(0).normal(0, 0.012, 75))
+    wave = np.interp(TIME_S + strays_s, TIME_S, rhythm(100))
+    hrv = measure(with_network(face(rhythm(100)), wave), "neural_rppg")[-1].hrv["it"]
+    assert hrv.mean_nn_ms == pytest.approx(600, abs=10)
     assert hrv.rmssd_ms is None
 
 

@@ -96,6 +96,11 @@ def test_the_nod_that_the_heart_makes_does_not_hide_the_pulse():
     assert_reads(measure(registered(-0.001 * rhythm(72), y_px=0.0005 * rhythm(72)), "nir_rppg"), 72)
 
 
+def test_a_slow_sway_does_not_get_the_hearts_nod_blamed():
+    nod = 0.02 * rhythm(22) + 0.001 * rhythm(72)
+    assert_reads(measure(registered(-0.001 * rhythm(72), y_px=nod), "nir_rppg"), 72)
+
+
 @pytest.mark.parametrize("cause", ["x_px", "y_px", "height_px", "eyes"])
 def test_a_rhythm_that_is_also_in_the_motion_is_no_pulse(cause):
     late = 0.001 * rhythm(84, TIME_S - 0.15)  # out of step, so that regression alone cannot remove it

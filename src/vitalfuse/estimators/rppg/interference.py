@@ -18,6 +18,7 @@ SHARED = 0.45
 # A rhythm has this share of the power around it in a line, whose half-width is given in spectral bins.
 NARROW, LINE_WIDTH, AROUND_BPM, SLOWEST_BPM = 0.75, 1.3, 24.0, 20.0
 DISTORTING = 3.0  # light this many times what it leaves on the skin has overtones that the wall may lack
+SWAY_BPM = 30.0  # a slower sway is smooth, and must not get the heart's own nod blamed with it
 SHAKING = 4.0  # the heart nods the head, so only motion this many times the wave is blamed for a peak
 
 
@@ -47,7 +48,7 @@ def shared_light(slopes: Slopes, cleaned: Slopes) -> Floats:
 def other_suspects(slopes: Slopes, view: Floats) -> Floats:
     """Key frames, strong motion and blinks, as waves: a rhythm in these is no evidence of a pulse."""
     own = np.hstack([slopes.shift, slopes.size, slopes.eyes])
-    shaking = _explains(own, np.broadcast_to(SHAKING * view[:, np.newaxis], own.shape))
+    shaking = _explains(own, np.broadcast_to(SHAKING * view[:, np.newaxis], own.shape), SWAY_BPM)
     return np.cumsum(
         np.hstack([own[:, shaking], slopes.jumps[:, _on_the_skin(slopes.jumps, slopes)]]), axis=0
     )
@@ -57,12 +58,12 @@ def _on_the_skin(references: Floats, slopes: Slopes) -> NDArray[np.bool_]:
     return _explains(references, SHARED * slopes.skin[:, : references.shape[1]])
 
 
-def _explains(references: Floats, effects: Floats) -> NDArray[np.bool_]:
+def _explains(references: Floats, effects: Floats, slowest_bpm: float = SLOWEST_BPM) -> NDArray[np.bool_]:
     """For each column, whether the reference has a rhythm, and more power in it than the effect has."""
     both = np.hstack([references, effects])[-2 * RECENT :]
     rates, power = power_spectrum(both, RATE_HZ, 10, BAND_BPM[1], step=2.0, taper=tukey(len(both), 0.5))
     own, effect = np.hsplit(power, [references.shape[1]])
-    apart = np.abs(rates[:, np.newaxis] - rates[(own * (rates > SLOWEST_BPM)[:, np.newaxis]).argmax(axis=0)])
+    apart = np.abs(rates[:, np.newaxis] - rates[(own * (rates > slowest_bpm)[:, np.newaxis]).argmax(axis=0)])
     line = apart < LINE_WIDTH * 60 * RATE_HZ / len(both)
     in_line = (own * line).sum(axis=0)
     narrow = in_line > NARROW * (own * (apart < AROUND_BPM)).sum(axis=0)

@@ -1,8 +1,10 @@
 """Whether a camera's frames come fast and fresh enough to show a pulse."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from vitalfuse.core.data import Samples
+from vitalfuse.core.data import Floats, Samples
+from vitalfuse.dsp.series import median
 from vitalfuse.dsp.sliding import windows
 from vitalfuse.estimators.rppg.derivatives import log_steps
 
@@ -13,6 +15,7 @@ FROZEN_PER_S = 3e-4  # under a tenth of the weakest pulse's slope, and under any
 FROZEN_SHARE = 0.8  # a slow camera in a fast file repeats fewer frames than this
 # A frame that is shown again changes by less than this share of a new one nearby: only by the codec's noise.
 REPEAT, REPEAT_REACH = 0.1, 7
+BEAT = 2.5  # new pictures' usual change over that of repeats; a codec's own pattern of frames gives under 1.5
 
 
 def usable(samples: Samples) -> Samples | str:
@@ -46,4 +49,15 @@ def _without_repeats(samples: Samples) -> Samples:
     repeated = changes < REPEAT * np.minimum(
         windows(changes, REPEAT_REACH).max(axis=1), np.percentile(changes, 85)
     )
-    return samples.rows(np.r_[True, ~repeated]) if repeated.mean() > 0.15 else samples
+    if repeated.mean() <= 0.15:
+        repeated = _off_beat(changes, 1 / median(np.diff(samples.time_s)))
+    return samples.rows(np.r_[True, ~repeated]) if repeated.any() else samples
+
+
+def _off_beat(changes: Floats, rate_hz: float) -> NDArray[np.bool_]:
+    """A codec that refines each repeat hides it, but for the regular beat of the new pictures."""
+    for times in (each for each in (2, 3) if min(rate_hz, len(changes)) > each * SLOWEST_FPS):
+        usual = np.array([median(changes[phase::times]) for phase in range(times)])
+        if usual.max() > BEAT * np.sort(usual)[-2]:
+            return np.asarray(np.arange(len(changes)) % times != usual.argmax())
+    return np.zeros(len(changes), bool)
