@@ -199,6 +199,8 @@ if __name__ == "__main__":
         for vital, count in sweep(
             kind, range(args.seed, args.seed + args.signals), partial(print, file=sys.stderr)
         ).items():
+            if kind in ("rgb", "nir") and vital != "heart_rate":  # these signals have no torso
+                continue
             total += count
             found, wrong = count["found"] / max(1, count["in range"]), count["wrong"] / max(1, count["ok"])
             print_row(
