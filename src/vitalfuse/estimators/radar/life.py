@@ -21,6 +21,7 @@ BREATHING = 2.2  # how much more of the velocity outlasts a beat than would of w
 BREATH_S = 10.0
 SECOND_SOUND_HZ = 56.0  # a slower radar would hear something else
 SECOND_SOUND = 3.0  # standard errors above the quiet before and after it
+SECOND_SOUND_ALONE = 4.5  # with no breathing, since noise also makes faint knocks seem to vary
 
 
 class LifeSigns:
@@ -36,7 +37,8 @@ class LifeSigns:
         varies = _spread(beats) > STEADIEST
         if breathes and varies:
             return ""
-        if (breathes or varies) and _second_sound(views, beats, period) > SECOND_SOUND:
+        needed = SECOND_SOUND if breathes else SECOND_SOUND_ALONE
+        if (breathes or varies) and _second_sound(views, beats, period) > needed:
             return ""
         return "no heartbeat" if varies else MACHINE
 
