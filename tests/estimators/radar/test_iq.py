@@ -131,6 +131,14 @@ def test_knocks_on_an_empty_seat_are_neither_pulse_nor_breath(per_min, jitter, r
     assert ok_share(seconds, since_s=1) == ok_share(seconds, "respiration_rate", since_s=1) == 0
 
 
+@pytest.mark.parametrize("seed", [14, 15, 24, 27, 76])
+def test_noise_lends_faint_knocks_neither_a_second_sound_nor_lasting_breathing(seed):
+    time_s = np.arange(15 * 500) / 500
+    phase = 0.12 * np.exp(-(time_s % 0.85) / 0.04) * np.sin(75 * (time_s % 0.85))
+    noise = np.random.default_rng(seed).normal(0, 0.03, (len(time_s), 2))
+    assert ok_share(run(time_s, np.column_stack([np.cos(phase), np.sin(phase)]) + noise), since_s=6) == 0
+
+
 @pytest.mark.parametrize("per_min", [14, 25, 48])
 def test_breathing_is_ok_without_a_heartbeat_and_its_overtones_are_no_pulse(per_min):
     time_s = np.arange(32 * 25) / 25

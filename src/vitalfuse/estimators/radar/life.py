@@ -18,6 +18,7 @@ PANTING_PEAK = 0.5  # the share of the velocity's power in one spectral peak; a 
 DEEP_RAD = 1.0  # at 60 GHz a swing of 0.8 mm, which no heart makes
 STEADIEST = 0.006  # the intervals' relative spread; a resting heart's is 0.02 or more
 BREATHING = 2.2  # how much more of the velocity outlasts a beat than would of white noise
+CLEAR_BREATHING = 3.2  # only this is remembered, since noise reaches the other now and then
 BREATH_S = 10.0
 SECOND_SOUND_HZ = 56.0  # a slower radar would hear something else
 SECOND_SOUND = 3.0  # standard errors above the quiet before and after it
@@ -32,8 +33,9 @@ class LifeSigns:
         """Why these beats, in frames, are no heart's, or nothing."""
         period = 60 * RATE_HZ / rate
         same = followed and abs(rate - self._breathing_at) < 0.15 * rate
-        breathes = same or _outlasting(views, round(period)) > BREATHING
-        self._breathing_at = rate if breathes else 0.0
+        outlasting = np.inf if same else _outlasting(views, round(period))
+        breathes = outlasting > BREATHING
+        self._breathing_at = rate if outlasting > CLEAR_BREATHING else 0.0
         varies = _spread(beats) > STEADIEST
         if breathes and varies:
             return ""
